@@ -1,0 +1,1 @@
+"""The `mgdd` command, one verb a file."""

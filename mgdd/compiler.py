@@ -1,0 +1,78 @@
+"""The `kernel` decorator: Numba compilation, with one cache that many ranks can share."""
+
+import contextlib
+import fcntl
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _CompileTurn:
+    """Lets one process at a time compile. Re-entrant, since compiling a kernel compiles those it calls."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._depth = 0
+        self._started = 0.0
+        self._lock: IO[str] | None = None
+
+    def begin(self) -> None:
+        if self._depth == 0:
+            self._started = time.perf_counter()
+        self._depth += 1
+
+    def wait(self, folder: str) -> None:
+        if self._lock is None:
+            # Without locks (some network file systems) ranks compile side by side, which is only slower.
+            with contextlib.suppress(OSError):
+                self._lock = (Path(folder) / "compile.lock").open("w")
+                fcntl.flock(self._lock, fcntl.LOCK_EX)
+
+    def end(self) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.perf_counter() - self._started
+            if self._lock is not None:
+                self._lock.close()
+                self._lock = None
+
+
+_turn = _CompileTurn()
+
+
+class _SharedCache(FunctionCache):
+    """On a miss, waits for whichever rank is compiling and looks again, so each kernel compiles once."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        _turn.begin()
+        compiled = super().load_overload(sig, target_context)
+        if compiled is None:
+            _turn.wait(self.cache_path)
+            compiled = super().load_overload(sig, target_context)
+        if compiled is not None:
+            _turn.end()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs the next run its cache, nothing more
+            super().save_overload(sig, data)
+        _turn.end()
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call. Division by zero gives inf or NaN, as in NumPy."""
+    dispatcher: Any = numba.njit(error_model="numpy", nogil=True)(function)
+    with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
+        dispatcher._cache = _SharedCache(function)
+    return cast(Function, dispatcher)
+
+
+def seconds_compiling() -> float:
+    """Time that this process has spent compiling kernels or loading them from the cache."""
+    return _turn.seconds

@@ -1,0 +1,1 @@
+"""The mesh: outlines, generation, partition, refinement and subdomains."""

@@ -1,0 +1,1 @@
+"""Readers of outlines and meshes, one format a file."""

@@ -1,0 +1,36 @@
+"""The coordinates that a mesh came in, and the metres that it runs in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgdd.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Two coordinate reference systems, as text that pyproj reads. Both are None for plain metres."""
+
+    source: str | None = None  # of the mesh file, in which gauges and sources are placed
+    target: str | None = None  # of the run and its results, in metres
+
+    def to_metres(self, points: Floats) -> Floats:
+        """Move (n, 2) points from the mesh file's coordinates to the run's."""
+        return _transform(points, self.source, self.target)
+
+    def to_source(self, points: Floats) -> Floats:
+        """Move (n, 2) points from the run's coordinates to the mesh file's."""
+        return _transform(points, self.target, self.source)
+
+    def latitudes(self, points: Floats) -> Floats:
+        """Latitudes in degrees of (n, 2) points in the run's coordinates, which must have a CRS."""
+        return _transform(points, self.target, "EPSG:4326")[:, 1]
+
+
+def _transform(points: Floats, source: str | None, target: str | None) -> Floats:
+    if source == target:
+        return np.asarray(points, dtype=float)
+    from pyproj import Transformer
+
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))

@@ -1,0 +1,1 @@
+"""Heat and shallow water: discretisation and time step. Reads and writes no file."""

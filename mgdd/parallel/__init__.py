@@ -1,0 +1,1 @@
+"""Ranks, halo exchange, reductions and failure. The only package that imports mpi4py."""

@@ -1,0 +1,1 @@
+"""What a run leaves behind: fields, gauges, a summary and a picture."""
