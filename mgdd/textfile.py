@@ -1,0 +1,57 @@
+"""The one place that decodes users' text files."""
+
+import codecs
+from pathlib import Path
+
+from mgdd.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text, whatever its encoding, with every line ending turned into a line feed."""
+    data = _read_bytes(path)
+    encoding = _evident_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"{path}: the file starts as {encoding.upper()} text but breaks off at byte {error.start}. "
+                "It may be cut off or not be text; save it again as UTF-8."
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS programs
+    if "\0" in text:
+        raise InputError(f"{path}: this is a binary file, where text is needed. Export it as plain text.")
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name a file in it.")
+    try:
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero byte beside each Latin letter or digit.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 100:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
