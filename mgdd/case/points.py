@@ -41,14 +41,14 @@ class PointFile(Quantity):
         found, in_gap = survey.interpolate(points)
         if (outside := np.isnan(found)).any():
             raise InputError(
-                f"{self.key}: {_which(points, outside)} lie more than {survey.spacing:.3g} m outside the data "
-                f"of {self.path}, which span {_extent(self._sites(setting))} in the run's metres. "
+                f"{self.key}: {_which(points, outside)} lie more than {survey.spacing:.3g} m outside the "
+                f"data of {self.path}, which span {_extent(self._sites(setting))} in the run's metres. "
                 "Add points that cover the mesh, or check the file's `crs` and that x comes before y."
             )
         if in_gap.any():
             warnings.warn(
                 f"{self.key}: {_which(points, in_gap)} lie more than {GAP * survey.spacing:.3g} m from any "
-                f"point of {self.path}, and are interpolated across the gap. Add points there to control them.",
+                f"point of {self.path}, and are interpolated across the gap. Add points there if you can.",
                 InputWarning,
                 stacklevel=2,
             )

@@ -1,7 +1,7 @@
 """Linear interpolation between scattered sites, on their Delaunay triangles.
 
-Only the sites near the points asked for are triangulated. A triangle is used once its circumcircle is known to
-hold none of the other sites, which makes it a triangle of the whole set: so a point has the same value
+Only the sites near the points asked for are triangulated. A triangle is used once its circumcircle is known
+to hold none of the other sites, which makes it a triangle of the whole set: so a point has the same value
 whichever other points come with it.
 """
 
@@ -91,7 +91,7 @@ class Survey:
             found = local.find_simplex(points[pending])
             settled = np.full(len(simplices), chosen.all())
             if not chosen.all():
-                # No chosen site is inside a circumcircle, so it is empty if the site nearest its centre is one.
+                # A circumcircle holds no chosen site, so it is empty if one of those is nearest its centre.
                 used = np.unique(found[found >= 0])
                 settled[used] = chosen[self.tree.query(_circumcentres(self.sites[simplices[used]]))[1]]
             done = (found >= 0) & settled[found]

@@ -19,6 +19,7 @@ from mgdd.case.values import (
     listing,
 )
 
+Count = Annotated[int, Field(ge=1), Whole]
 Rectangle = Annotated[tuple[Number, Number, Number, Number], listing("x0", "y0", "x1", "y1")]
 
 
@@ -29,13 +30,11 @@ class Mesh(Section):
     rectangle: Rectangle | None = Field(
         None, description="[x0, y0, x1, y1], instead of a file. Its sides are left, right, bottom and top."
     )
-    cells: Whole | None = Field(
-        None, ge=1, description="Triangles on the coarsest level, for an outline or a rectangle."
+    cells: Count | None = Field(
+        None, description="Triangles on the coarsest level, for an outline or a rectangle."
     )
-    levels: Whole | None = Field(
+    levels: Annotated[int, Field(ge=1, le=12), Whole] | None = Field(
         None,
-        ge=1,
-        le=12,
         description="Levels, each with four times the cells of the last. "
         "Default: 4 for an outline, 1 for a ready mesh.",
     )
@@ -83,7 +82,9 @@ class Solver(Section):
     """How the linear systems are solved."""
 
     decomposition: Literal["schwarz", "schur"] = Field("schwarz", description="How subdomains are coupled.")
-    overlap: Whole = Field(1, ge=0, description="Layers of cells by which Schwarz subdomains overlap.")
+    overlap: Annotated[int, Field(ge=0), Whole] = Field(
+        1, description="Layers of cells by which Schwarz subdomains overlap."
+    )
     cycle: Literal["fmv", "v", "w", "fmw", "none"] = Field(
         "fmv", description="The multigrid cycle; none keeps the decomposition without multigrid."
     )
@@ -91,8 +92,8 @@ class Solver(Section):
         "linear", description="Restriction and interpolation between levels; paper selects Galante's."
     )
     tolerance: Number = Field(1e-8, gt=0, lt=1, description="The true relative residual to reach.")
-    max_iterations: Whole | None = Field(
-        None, ge=1, description="Iterations after which a solve fails the run. Default: the solver's own."
+    max_iterations: Count | None = Field(
+        None, description="Iterations after which a solve fails the run. Default: the solver's own."
     )
 
 

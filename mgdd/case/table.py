@@ -16,6 +16,7 @@ from mgdd.errors import InputError
 from mgdd.textfile import read_text
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the first of equally good ones wins
+_COMMENT = re.compile(r"#(?!N/[AD]|[A-Z/0]+[!?]).*")  # a spreadsheet's #N/A or #REF! is a faulty cell
 _SAMPLE = 200  # rows that decide the separator and the width
 
 
@@ -84,9 +85,7 @@ def read_table(path: Path) -> Table:
     """Skips comments after #, empty rows, and titles above the header."""
     text = read_text(path).replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")
     raw = text.split("\n")
-    content = [
-        line.partition("#")[0] if line.lstrip().startswith("#") else _uncommented(line) for line in raw
-    ]
+    content = [_COMMENT.sub("", line) if "#" in line else line for line in raw]
     lines = [number for number, line in enumerate(content, start=1) if line.strip(' \t;,|"')]
     content = [content[number - 1] for number in lines]
     sample = content[:: len(content) // _SAMPLE + 1]
@@ -114,11 +113,6 @@ def read_table(path: Path) -> Table:
             )
         row.extend([""] * (width - len(row)))
     return table
-
-
-def _uncommented(line: str) -> str:
-    # A # right after a separator is a cell, such as a spreadsheet's #N/A.
-    return re.split(r"\s#(?![A-Z/0]+[!?]|N/A)", line, maxsplit=1)[0] if "#" in line else line
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:

@@ -151,13 +151,13 @@ def listing(*names: str) -> BeforeValidator:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_whole)]
 Duration = Annotated[float, BeforeValidator(_duration)]
 Instant = Annotated[datetime, BeforeValidator(_instant)]
 Crs = Annotated[str, BeforeValidator(_crs)]
 ExistingFile = Annotated[Path, BeforeValidator(_existing_file)]
 Coriolis = Annotated[float | Literal["auto"], BeforeValidator(_coriolis)]
 Point = Annotated[tuple[Number, Number], listing("x", "y")]
+Whole = BeforeValidator(_whole)  # goes after the bounds of an int, or they miss the JSON Schema
 MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 
 
