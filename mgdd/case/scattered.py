@@ -88,7 +88,7 @@ class Survey:
             chosen[self.corners] = True  # so that the triangles fill the whole hull
             local = Delaunay(self.sites[chosen])
             simplices = np.sort(np.flatnonzero(chosen)[local.simplices], axis=1)
-            found = local.find_simplex(points[pending])
+            found = _locate(local, points[pending])
             settled = np.full(len(simplices), chosen.all())
             if not chosen.all():
                 # A circumcircle holds no chosen site, so it is empty if one of those is nearest its centre.
@@ -115,6 +115,27 @@ def _near(sites: Floats, points: Floats, reach: float) -> Mask:
 
     around = np.add.outer([-row, 0, row], [-1, 0, 1]).ravel()
     return np.isin(squares(sites), np.add.outer(np.unique(squares(points)), around))
+
+
+def _locate(mesh: Delaunay, points: Floats) -> Indices:
+    """The triangle around each point, or -1: a walk from a nearby site, across edges that face the point.
+
+    SciPy's find_simplex calls LAPACK for every triangle, which stalls for seconds when BLAS threads compete.
+    """
+    found = np.full(len(points), -1)
+    walking = np.arange(len(points))
+    here = mesh.vertex_to_simplex[KDTree(mesh.points).query(points, eps=1)[1]].clip(0)
+    for _ in range(len(mesh.simplices)):  # a walk on Delaunay triangles never returns to one
+        a, b, c = mesh.points[mesh.simplices[here].T] - points[walking]
+        areas = np.array([_cross(b, c), _cross(c, a), _cross(a, b)])
+        arrived = areas.min(axis=0) >= 0
+        found[walking[arrived]] = here[arrived]
+        here = mesh.neighbors[here, areas.argmin(axis=0)]
+        onward = ~arrived & (here >= 0)
+        walking, here = walking[onward], here[onward]
+        if not len(walking):
+            break
+    return found
 
 
 def _cross(u: Floats, v: Floats) -> Floats:
