@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Only bytes that are not UTF-8 are taken as Windows-1252, so that a file edited in both keeps its accents.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def read_text(path: Path) -> str:
@@ -27,7 +29,7 @@ def read_text(path: Path) -> str:
                 f"{path}: the file starts as {encoding.upper()} text but breaks off at byte {error.start}. "
                 "It may be cut off or not be text; save it again as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS programs
     if "\0" in text:
         raise InputError(f"{path}: this is a binary file, where text is needed. Export it as plain text.")

@@ -26,6 +26,12 @@ def test_what_is_not_text_is_refused(tmp_path, data, cause):
         read_text(path)
 
 
+def test_a_stray_byte_leaves_the_other_accents_alone(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_bytes(TEXT.encode() + "Itapuã".encode("cp1252"))
+    assert read_text(path) == TEXT + "Itapuã"
+
+
 def test_a_missing_file_and_a_folder_are_refused(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_text(tmp_path / "gone.txt")

@@ -112,17 +112,18 @@ def _columns(table: Table) -> list[int]:
     """The columns of x, y and the value: by the header's names where they tell, else the three in order."""
     names = [re.split(r"[^a-z]", name.lower())[0] for name in table.header]
     x, y, z = ([column for column, name in enumerate(names) if name in known] for known in _COLUMN_NAMES)
+    filled = [column for column in range(table.width) if any(row[column] for row in table.rows)]
     if len(x) == len(y) == 1:
-        others = [column for column in range(table.width) if column not in x + y]
+        others = [column for column in filled if column not in x + y]
         if len(value := z or others) == 1:
             return x + y + value
-    if table.width != 3:
+    if len(filled) != 3:
         raise table.fault(
             0,
-            f"the rows have {table.width} columns. Give three (x, y and the value), "
+            f"the rows have {len(filled)} columns. Give three (x, y and the value), "
             "or a header that names three of them x, y and z.",
         )
-    return [0, 1, 2]
+    return filled
 
 
 def _extent(points: Floats) -> str:

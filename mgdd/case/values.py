@@ -132,7 +132,7 @@ def _existing_file(value: Any, info: ValidationInfo) -> Path:
 
 def _coriolis(value: Any) -> float | str:
     with suppress(ValueError):
-        return "auto" if value == "auto" else _number(value)
+        return "auto" if str(value).lower() == "auto" else _number(value)
     raise ValueError(f"{shown(value)} is neither a number nor auto. Give f in 1/s, or auto.")
 
 

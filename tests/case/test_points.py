@@ -94,6 +94,11 @@ def test_a_header_picks_the_columns(field):
     assert sample(quantity, [[100, 300]]) == pytest.approx([700])
 
 
+def test_an_empty_column_is_skipped(tmp_path):
+    (tmp_path / "a.csv").write_text("0,0,,1\n4,0,,5\n0,4,,1\n")
+    assert sample(PointFile(tmp_path / "a.csv"), [[1, 1]]) == pytest.approx([2])
+
+
 def test_repeated_sites_take_their_mean(field):
     assert sample(field(np.vstack([grid(2), grid(2)]), [1] * 4 + [3] * 4), [[100, 300]]) == pytest.approx([2])
 
