@@ -1,6 +1,8 @@
 """The coordinates that a mesh came in, and the metres that it runs in."""
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -26,11 +28,20 @@ class Frame:
         """Latitudes in degrees of (n, 2) points in the run's coordinates, which must have a CRS."""
         return _transform(points, self.target, "EPSG:4326")[:, 1]
 
+    def describe(self, point: Floats) -> str:
+        """A point of the run as a message gives it: in the mesh file's coordinates, where users can find it."""
+        x, y = self.to_source(np.reshape(point, (1, 2)))[0]
+        return f"({x:.8g}, {y:.8g})"
+
 
 def _transform(points: Floats, source: str | None, target: str | None) -> Floats:
     if source == target:
         return np.asarray(points, dtype=float)
+    return np.column_stack(_transformer(source, target).transform(points[:, 0], points[:, 1]))
+
+
+@cache
+def _transformer(source: str | None, target: str | None) -> Any:
     from pyproj import Transformer
 
-    transformer = Transformer.from_crs(source, target, always_xy=True)
-    return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
+    return Transformer.from_crs(source, target, always_xy=True)
