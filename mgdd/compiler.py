@@ -65,12 +65,26 @@ class _SharedCache(FunctionCache):
         _turn.end()
 
 
-def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. Division by zero gives inf or NaN, as in NumPy."""
-    dispatcher: Any = numba.njit(error_model="numpy", nogil=True)(function)
+def _compiled(function: Function, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(error_model="numpy", nogil=True, **options)(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
         dispatcher._cache = _SharedCache(function)
     return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call. Division by zero gives inf or NaN, as in NumPy."""
+    return _compiled(function)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be reordered, so that they vectorise."""
+    return _compiled(function, fastmath={"reassoc", "contract"})
+
+
+def inline_kernel(function: Function) -> Function:
+    """A formula that kernels share. It is compiled into each, since a call with arrays costs a cell's work."""
+    return cast(Function, numba.njit(error_model="numpy", inline="always")(function))
 
 
 def seconds_compiling() -> float:
