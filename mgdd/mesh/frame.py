@@ -29,7 +29,7 @@ class Frame:
         return _transform(points, self.target, "EPSG:4326")[:, 1]
 
     def describe(self, point: Floats) -> str:
-        """A point of the run as a message gives it: in the mesh file's coordinates, where users can find it."""
+        """A point of the run as a message gives it: in the mesh file's coordinates, as users know them."""
         x, y = self.to_source(np.reshape(point, (1, 2)))[0]
         return f"({x:.8g}, {y:.8g})"
 

@@ -33,6 +33,18 @@ class Mesh:
         return find_edges(self.triangles)
 
     @cached_property
+    def facing_sides(self) -> Indices:
+        """(triangles, 3) the side that lies against each side; -1 at the boundary."""
+        return self.edges.sides.sum(axis=1)[self.edges.of_side] - np.arange(self.triangles.size).reshape(
+            -1, 3
+        )
+
+    @property
+    def neighbours(self) -> Indices:
+        """(triangles, 3) the triangle across each side; -1 at the boundary."""
+        return self.facing_sides // 3
+
+    @cached_property
     def side_vectors(self) -> Floats:
         """(triangles, 3, 2) m: side s runs from corner s + 1 to corner s + 2."""
         corners = self.nodes[self.triangles]
@@ -55,6 +67,14 @@ class Mesh:
     def angles(self) -> Floats:
         """(triangles, 3) degrees."""
         return np.degrees(np.arctan2(1.0, self.cotangents))
+
+    @property
+    def is_acute(self) -> bool:
+        return bool(self.cotangents.min() > 1e-3)
+
+    def boundary_edges(self, name: str) -> Indices:
+        """Rows of `edges` that bear the name."""
+        return np.searchsorted(pair_keys(self.edges.nodes), pair_keys(self.boundaries[name]))
 
     def boundary_lengths(self) -> dict[str, float]:
         return {

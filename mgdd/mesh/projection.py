@@ -22,8 +22,8 @@ def could_be_lon_lat(points: Floats) -> bool:
 def choose_frame(points: Floats, crs: str | None) -> Frame:
     """The frame for (n, 2) points given in `crs`.
 
-    It is the first of these that is in metres and keeps areas true over the points: `crs` itself, the UTM zone
-    of their middle, and Lambert's azimuthal equal-area projection about their middle.
+    It is the first of these that is in metres and keeps areas true over the points: `crs` itself, the UTM
+    zone of their middle, and Lambert's azimuthal equal-area projection about their middle.
     """
     if crs is None or crs.strip().lower() in PLAIN_METRES:
         return Frame()
