@@ -1,0 +1,45 @@
+"""What a method asks of a matrix and of a preconditioner, and what it reports."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from mgdd.arrays import Floats
+
+
+class Ranks(Protocol):
+    def sum(self, *values: float) -> list[float]: ...
+
+
+class Operator(Protocol):
+    """A matrix whose rows are shared among ranks. A vector holds this rank's entries and then its ghosts."""
+
+    @property
+    def world(self) -> Ranks: ...
+
+    @property
+    def owned(self) -> int: ...
+
+    def vector(self, dtype: Any = np.float64) -> Floats:
+        """A new vector of zeros."""
+
+    def multiply(self, x: Floats, out: Floats) -> None:
+        """out = A x. Refreshes the ghosts of x."""
+
+    def residual(self, b: Floats, x: Floats, out: Floats) -> None:
+        """out = b − A x. Refreshes the ghosts of x."""
+
+
+class Preconditioner(Protocol):
+    def apply(self, residual: Floats) -> Floats:
+        """Roughly A⁻¹ residual, in any precision. The next call may overwrite the result."""
+
+
+@dataclass
+class Outcome:
+    converged: bool  # whether b − Ax, computed afresh, meets the tolerance
+    iterations: int
+    residual: float  # ‖b − Ax‖ / ‖b‖, computed afresh
+    history: list[float] = field(default_factory=list)  # the method's own estimate after each iteration
+    reason: str = ""  # why it gave up

@@ -1,0 +1,1 @@
+"""Multigrid with domain decomposition, for matrices that are a weighted graph plus a diagonal."""

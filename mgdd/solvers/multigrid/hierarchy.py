@@ -1,0 +1,72 @@
+"""Builds the levels once, and sums their values again whenever the matrix changes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mgdd.arrays import Floats
+from mgdd.solvers.multigrid.aggregation import AggregateTransfer
+from mgdd.solvers.multigrid.cycle import Level, Multigrid, Smoother, Transfer
+from mgdd.solvers.multigrid.direct import DirectSolver
+from mgdd.solvers.multigrid.matrix import EdgeMatrix
+from mgdd.solvers.multigrid.schur import SchurSmoother
+from mgdd.solvers.multigrid.schwarz import SchwarzSmoother
+from mgdd.solvers.multigrid.transfer import LinearTransfer, PaperTransfer
+
+
+@dataclass(frozen=True)
+class MultigridOptions:
+    decomposition: Literal["schwarz", "schur"] = "schwarz"
+    overlap: int = 1
+    cycle: Literal["fmv", "v", "w", "fmw", "none"] = "fmv"
+    transfer: Literal["linear", "paper"] = "linear"
+    tolerance: float = 1e-8
+    max_iterations: int | None = None
+    direct_rows: int = 4000  # the most that every rank factorises
+
+
+class Hierarchy:
+    def __init__(self, finest: EdgeMatrix, options: MultigridOptions) -> None:
+        self.options = options
+        self.multigrid = Multigrid([Level(finest)], None)
+        self.rows: list[int] = []  # on each level, over all ranks
+
+    def update(self, ground: Floats, inside: Floats) -> None:
+        """Follow the finest matrix, whose excess must so far hold the mass alone."""
+        levels, growth = self.multigrid.levels, 1
+        links = ground
+        for depth, level in enumerate(levels):  # which grows, the first time
+            if depth == len(self.rows):
+                self._equip(level)
+            coarse_links = ground / (1 + (2 * growth - 1) * inside)
+            if depth < len(levels) - 1:
+                level.transfer.update(coarse_links)
+                level.transfer.restrict(level.matrix.excess, level.transfer.coarse.excess)
+            np.add.at(level.matrix.excess, level.matrix.layout.grounded, links.astype(np.float32))
+            links, growth = coarse_links, 2 * growth
+            is_direct = self.multigrid.coarsest and depth == len(levels) - 1
+            (self.multigrid.coarsest if is_direct else level.smoother).update()
+
+    def _equip(self, level: Level) -> None:
+        matrix, options = level.matrix, self.options
+        rows = int(matrix.world.sum(matrix.owned)[0])
+        stalled = bool(self.rows) and rows > 0.7 * self.rows[-1]
+        self.rows.append(rows)
+        refined = matrix.layout.pattern.coarser is not None
+        if options.cycle != "none" and not refined and (rows <= options.direct_rows or stalled):
+            self.multigrid.coarsest = DirectSolver(matrix)
+            return
+        level.smoother = self._smoother(matrix)
+        if options.cycle != "none":
+            level.transfer = self._transfer(matrix) if refined else AggregateTransfer(matrix)
+            level.visits = 2 if options.cycle in ("w", "fmw") else 1
+            self.multigrid.levels.append(Level(level.transfer.coarse))
+
+    def _smoother(self, matrix: EdgeMatrix) -> Smoother:
+        if self.options.decomposition == "schur":
+            return SchurSmoother(matrix)
+        return SchwarzSmoother(matrix, self.options.overlap, restricted=self.options.cycle != "none")
+
+    def _transfer(self, matrix: EdgeMatrix) -> Transfer:
+        return PaperTransfer(matrix) if self.options.transfer == "paper" else LinearTransfer(matrix)

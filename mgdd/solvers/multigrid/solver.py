@@ -1,0 +1,47 @@
+"""The front door of the multigrid: conjugate gradients round a cycle, in the caller's numbering."""
+
+import math
+
+import numpy as np
+
+from mgdd.arrays import Floats
+from mgdd.solvers.interface import Outcome
+from mgdd.solvers.krylov.cg import ConjugateGradients
+from mgdd.solvers.multigrid.graph import Coefficients, Graph
+from mgdd.solvers.multigrid.hierarchy import Hierarchy, MultigridOptions
+from mgdd.solvers.multigrid.layout import Arrangement
+from mgdd.solvers.multigrid.matrix import EdgeMatrix
+from mgdd.solvers.vectors import dot
+
+
+class MultigridSolver:
+    def __init__(self, graph: Graph, options: MultigridOptions) -> None:
+        self.options = options
+        self.arrangement = Arrangement(graph)
+        self.matrix = EdgeMatrix(self.arrangement.layout, np.float64)
+        self._single = EdgeMatrix(self.arrangement.layout, np.float32)
+        self.hierarchy = Hierarchy(self._single, options)
+        self._method = ConjugateGradients(self.matrix)
+        self._b, self._x = self.matrix.vector(), self.matrix.vector()
+        self._cells = graph.patches * graph.pattern.cells
+
+    def set_matrix(self, coefficients: Coefficients) -> None:
+        matrix = self.matrix
+        self.arrangement.put_edges(coefficients.weights, matrix.weights)
+        self.arrangement.put_cells(coefficients.mass, matrix.excess)
+        self._single.weights[:], self._single.excess[:] = matrix.weights, matrix.excess
+        np.add.at(matrix.excess, matrix.layout.grounded, coefficients.ground)
+        self.hierarchy.update(coefficients.ground, coefficients.ground_inside)
+
+    def solve(self, b: Floats, x: Floats) -> Outcome:
+        """Improve the own cells of x, which holds a first guess."""
+        options, multigrid = self.options, self.hierarchy.multigrid
+        # A power of two near ‖b‖ keeps the cycle within single precision's range, and rounds nothing.
+        scale = math.ldexp(1, math.frexp(math.sqrt(self.matrix.world.sum(dot(self._cells, b, b))[0]))[1])
+        self.arrangement.put_cells(b, self._b, 1 / scale)
+        self.arrangement.put_cells(x, self._x, 1 / scale)
+        multigrid.start_full = options.cycle in ("fmv", "fmw")
+        limit = options.max_iterations or (20_000 if options.cycle == "none" else 500)
+        outcome = self._method.solve(self._b, self._x, multigrid, options.tolerance, limit)
+        self.arrangement.take_cells(self._x, x, scale)
+        return outcome

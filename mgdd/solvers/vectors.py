@@ -1,0 +1,12 @@
+"""Vector kernels. Each works on the first n entries, which are a rank's own."""
+
+from mgdd.arrays import Floats
+from mgdd.compiler import summing_kernel
+
+
+@summing_kernel
+def dot(n: int, a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(n):
+        total += a[i] * b[i]
+    return total
