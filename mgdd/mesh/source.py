@@ -10,6 +10,8 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
+from mgdd.mesh.generate.rectangle import rectangle_in_rows
+from mgdd.mesh.generate.shore import rectangle_shore
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.projection import choose_frame
 
@@ -76,9 +78,6 @@ def mesh_outline(outline: "Outline", cells: int, size: Size | None = None) -> Me
 def _mesh_rectangle(
     rectangle: tuple[float, float, float, float], cells: int, crs: str | None, size: Size | None
 ) -> Mesh:
-    from mgdd.mesh.generate.acute import acute_mesh
-    from mgdd.mesh.generate.shore import rectangle_shore
-
     x0, y0, x1, y1 = rectangle
     if not (0 < x1 - x0 < math.inf and 0 < y1 - y0 < math.inf):
         raise InputError(
@@ -86,7 +85,12 @@ def _mesh_rectangle(
         )
     shore = rectangle_shore(*rectangle)
     frame = choose_frame(shore.points, crs)
-    if frame.source == frame.target:
+    projected = frame.source != frame.target
+    if not projected and size is None and (mesh := rectangle_in_rows(rectangle, cells, frame)):
+        return mesh
+    if not projected:
+        from mgdd.mesh.generate.acute import acute_mesh
+
         return acute_mesh(shore, cells, frame, size)
     from mgdd.mesh.outline import make_outline
 

@@ -16,7 +16,13 @@ from mgdd.mesh.generate.shore import Shore
 from mgdd.mesh.mesh import WALL, Mesh
 
 COUNT_TOLERANCE = 0.05
-GOOD_ANGLE = 80.0
+# Degrees: the smallest angle that Triangle leaves, and the largest that we aim at. The later pairs take fewer
+# cells, and serve when narrow places use up the count.
+THRIFT = ((28, 79.5), (24, 79.5), (20, 83.0), (16, 86.0))
+SHORE_STEP = 1.2  # the ratio between spacings for which the shore is simplified
+ATTEMPTS = 24  # small meshes are cheap, and less often right at once
+EFFORT = 150_000  # triangles seeded and edits tried, after which the best attempt so far is taken
+HOPELESS = 1.6  # times the count asked for
 ACUTE = 89.9  # degrees, with a margin that keeps neighbouring circumcentres apart
 SPECK = 0.15  # cells: an island or pond smaller than this is left out
 SPECKS_AREA = 0.005  # but no more of them than make up this share of the water
@@ -52,52 +58,69 @@ def acute_mesh(
 
 def _best_attempt(shore: Shore, cells: int, nominal: Spacing, frame: Frame) -> Mesh:
     random = np.random.default_rng(0)
-    attempts = int(np.clip(20_000 // cells, 4, 60))  # small meshes are cheap, and less often right at once
-    stretch, smallest_angle, effort = 1.0, 28, 0
+    seeder = _Seeder(shore, nominal, random)
+    aim, squeezes, effort = float(cells), 0, 0
     meshes = []
-    for attempt in range(attempts):
-        fitted, draft, stretch = _seed_to_count(shore, cells, nominal, stretch, smallest_angle, random)
-        improve(draft, cells, random)
+    for attempt in range(ATTEMPTS):
+        smallest_angle, goal = THRIFT[min(squeezes // 2, len(THRIFT) - 1)]
+        fitted, draft = seeder.with_about(aim, smallest_angle)
+        seeded = int(draft.used[ALIVE])
+        # A count that is out of reach is given up, since pressing for it only spoils the angles.
+        hopeless = seeded > HOPELESS * cells and seeder.stretch >= COARSEST
+        effort += seeded + improve(draft, seeded if hopeless else cells, goal, random)
         meshes.append(_finish(draft, fitted, frame))
-        effort += draft.used[ALIVE]
-        if not any(_faults(meshes[-1], cells)) or (attempt >= 3 and effort > 20_000):
+        count = len(meshes[-1].triangles)
+        reachable = min(max(goal + 0.5, 90.5 - fitted.angles.min() / 2), ACUTE)
+        if meshes[-1].angles.max() < reachable and (hopeless or abs(count / cells - 1) <= COUNT_TOLERANCE):
             break
-        if draft.used[ALIVE] > (1 + COUNT_TOLERANCE) * cells:
-            smallest_angle = max(smallest_angle - 4, 16)
-        stretch *= random.uniform(0.9, 1.1)
+        any_acute = any(mesh.angles.max() < ACUTE for mesh in meshes)
+        if attempt >= 3 and effort > (EFFORT if any_acute else 4 * EFFORT):
+            break
+        squeezes += count > (1 + COUNT_TOLERANCE) * cells and seeder.stretch > 1.5 and not hopeless
+        aim = (
+            (aim + cells * seeded / count) / 2 if attempt else cells * seeded / count
+        )  # improving adds cells
     return min(meshes, key=lambda mesh: _faults(mesh, cells))
 
 
-def _faults(mesh: Mesh, cells: int) -> tuple[bool, bool, float, float]:
-    """What is wrong with a mesh, the gravest first."""
-    widest, miss = float(mesh.angles.max()), abs(len(mesh.triangles) - cells) / cells
-    return widest >= ACUTE, widest > 87, miss * (miss > COUNT_TOLERANCE), max(0.0, widest - GOOD_ANGLE)
+def _faults(mesh: Mesh, cells: int) -> tuple[bool, bool, bool, float]:
+    """What is wrong with a mesh, the gravest first. Among wrong counts, a degree over 80 weighs as 5%."""
+    widest, ratio = float(mesh.angles.max()), len(mesh.triangles) / cells
+    missed = abs(ratio - 1) > COUNT_TOLERANCE
+    rest = abs(math.log(ratio)) + 0.05 * max(0, widest - 80) if missed else widest
+    return widest >= ACUTE, widest > 88, missed, rest
 
 
-def _seed_to_count(
-    shore: Shore,
-    cells: int,
-    nominal: Spacing,
-    stretch: float,
-    smallest_angle: int,
-    random: np.random.Generator,
-) -> tuple[Shore, Draft, float]:
-    """Scale the spacing, from `stretch` times the nominal one, until the first mesh has about `cells`."""
-    tries = []
-    fitted, fitted_at = shore, math.inf
-    for _ in range(6):
-        spacing = nominal.times(stretch)
-        if len(shore.points) > 4 and abs(fitted_at / stretch - 1) > 0.1:
-            from mgdd.mesh.generate.simplify import simplify  # late, to spare rectangles shapely
+class _Seeder:
+    """Finds the spacing, as a multiple `stretch` of the nominal one, that gives a count of cells."""
 
-            fitted, fitted_at = simplify(shore, spacing), stretch
-        draft = seed(fitted, spacing, smallest_angle, random)
-        tries.append((fitted, draft, stretch))
-        ratio = draft.used[ALIVE] / cells
-        if abs(ratio - 1) < 0.025 or (ratio > 1 and stretch >= COARSEST):
-            break
-        stretch = min(stretch * ratio**0.55, COARSEST)
-    return min(tries, key=lambda entry: abs(entry[1].used[ALIVE] - cells))
+    def __init__(self, shore: Shore, nominal: Spacing, random: np.random.Generator) -> None:
+        self.shore, self.nominal, self.random = shore, nominal, random
+        self.stretch = 1.0
+        self._simplified: dict[int, Shore] = {}
+
+    def with_about(self, cells: float, smallest_angle: int) -> tuple[Shore, Draft]:
+        tries = []
+        for _ in range(6):
+            fitted = self._fitted()
+            draft = seed(fitted, self.nominal.times(self.stretch), smallest_angle, self.random)
+            tries.append((fitted, draft))
+            ratio = draft.used[ALIVE] / cells
+            if abs(ratio - 1) < 0.02 or (ratio > 1 and self.stretch >= COARSEST):
+                break
+            self.stretch = min(self.stretch * ratio**0.55, COARSEST)
+        return min(tries, key=lambda entry: abs(entry[1].used[ALIVE] - cells))
+
+    def _fitted(self) -> Shore:
+        """The shore without its fine detail. That is slow to find, so it follows the spacing in steps."""
+        if len(self.shore.points) == 4 and self.shore.angles.min() > 45:
+            return self.shore  # which spares rectangles the import of shapely
+        from mgdd.mesh.generate.simplify import simplify
+
+        step = math.floor(math.log(self.stretch, SHORE_STEP) + 0.3)
+        if step not in self._simplified:
+            self._simplified[step] = simplify(self.shore, self.nominal.times(SHORE_STEP**step))
+        return self._simplified[step]
 
 
 def _nominal_spacing(shore: Shore, cells: int, size: Callable[[Floats], Floats] | None) -> Spacing:

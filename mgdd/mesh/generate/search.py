@@ -5,8 +5,6 @@ Moving nodes cannot mend a node with four neighbours, or one on a straight shore
 
 import math
 
-import numpy as np
-
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import kernel
 from mgdd.mesh.generate.draft import (
@@ -74,6 +72,14 @@ def edit(draft: Draft, node: int, where: int, what: int) -> bool:
         if least < 2.0:
             flip(triangles, fans, log, used, a, b)
     return True
+
+
+@kernel
+def halve(draft: Draft, edges: Indices) -> None:
+    """Split each of some (n, 2) distinct edges, whatever it costs."""
+    for edge in range(len(edges)):
+        draft.used[LOGGED] = 0
+        split(draft, edges[edge, 0], edges[edge, 1])
 
 
 @kernel

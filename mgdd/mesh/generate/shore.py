@@ -8,6 +8,8 @@ import numpy as np
 
 from mgdd.arrays import Floats, Indices, Mask
 
+SHARPEST = 21.5  # degrees: the triangle in a sharper wedge of water has an angle of nearly 80° or more
+
 
 @dataclass(frozen=True)
 class Shore:

@@ -1,4 +1,4 @@
-"""Take from a shore the detail that cells of a given size cannot follow, and keep its area and its channels."""
+"""Take from a shore the detail that the cells cannot follow, and keep its area and its channels."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import shapely
 
 from mgdd.arrays import Floats, Indices, Mask
 from mgdd.mesh.generate.seed import Spacing
-from mgdd.mesh.generate.shore import Shore, cross, water_angles
+from mgdd.mesh.generate.shore import SHARPEST, Shore, cross, water_angles
 
 # Lengths are in edges of the mesh, and areas in edges squared.
 SHORT = 0.7  # a stretch this long is kept as it is
@@ -16,7 +16,7 @@ FARTHEST = 0.4  # that one merge may move the shore
 MOST_SWEPT = 0.3  # area between the shore before a merge and after it
 CLEAR = 0.45  # shores farther apart than this may approach each other freely
 NARROWING = 0.75  # the share of its width that a narrower gap keeps in a merge
-SHARPEST = 20  # degrees: in a sharper wedge of water some angle must exceed 80°
+SMOOTHNESS = 0.01  # the weight of sharp turns against swept area, in choosing a place
 
 
 def simplify(shore: Shore, spacing: Spacing) -> Shore:
@@ -54,11 +54,17 @@ def _merge_round(shore: Shore, spacing: Spacing, reach: float) -> Shore | None:
     before, after = shore.preceding, shore.following
     rivals = np.minimum.reduce([rank[before], rank[after], rank[before[before]], rank[after[after]]])
     rows = rows[rank[b[rows]] < rivals[b[rows]]]  # in a ring of n these are at most n / 3, so 4 are left
-    points, named = shore.points.copy(), shore.named.copy()
-    points[b[rows]], named[b[rows]] = places[rows, chosen[rows]], named[c[rows]]
-    kept = np.ones(len(points), bool)
-    kept[c[rows]] = False
-    return replace(shore, points=points, named=named).select(kept)
+    while len(rows):
+        points, named = shore.points.copy(), shore.named.copy()
+        points[b[rows]], named[b[rows]] = places[rows, chosen[rows]], named[c[rows]]
+        kept = np.ones(len(points), bool)
+        kept[c[rows]] = False
+        merged = replace(shore, points=points, named=named).select(kept)
+        # The checks above are local, and shores that cross would crash Triangle.
+        if merged.water().is_valid and (merged.ring_areas * shore.ring_areas >= 0).all():
+            return merged
+        rows = rows[1::2]
+    return None
 
 
 def _placements(shore: Shore, chains: Indices, edge: Floats) -> tuple[Floats, Floats, Floats]:
@@ -88,13 +94,15 @@ def _placements(shore: Shore, chains: Indices, edge: Floats) -> tuple[Floats, Fl
         arriving, leaving = shore.stretches[shore.preceding[chains[:, :1]]], shore.stretches[chains[:, 3:]]
         angles = np.array([water_angles(arriving, e), water_angles(e, d - e), water_angles(d - e, leaving)])
         former = shore.angles[chains]
+        allowed &= (abs(angles[0] - former[:, :1]) < 90) & (abs(angles[2] - former[:, 3:]) < 90)  # no fold
         allowed &= angles.min(axis=0) >= np.minimum(45, former.min(axis=1, keepdims=True) - 1e-9)
         allowed &= angles.max(axis=0) <= np.maximum(355, former.max(axis=1, keepdims=True) + 1e-9)
     allowed[shore.line_ends[chains[:, 1]]] &= np.arange(5) == 3
     allowed[shore.line_ends[chains[:, 2]]] &= np.arange(5) == 4
+    bends = SMOOTHNESS * _norm(d) ** 2 * (np.radians(angles - 180) ** 2).sum(axis=0)
     places = origin + e
     places[:, 3:] = shore.points[chains[:, 1:3]]  # to the last bit
-    return places, shifts, np.where(allowed, swept + 3 * lost, np.inf)
+    return places, shifts, np.where(allowed, swept + 3 * lost + bends, np.inf)
 
 
 def _keeps_clear(shore: Shore, chains: Indices, places: Floats, shifts: Floats, edge: Floats) -> Mask:
@@ -119,6 +127,7 @@ def _blunt(shore: Shore, spacing: Spacing) -> Shore:
     tips = np.flatnonzero((shore.angles < SHARPEST) & ~shore.line_ends)
     if len(tips) == 0:
         return shore
+    others = shapely.STRtree(shapely.points(shore.points))
     before, angle = shore.preceding[tips], np.radians(shore.angles[tips])
     depth = np.minimum.reduce(
         [
@@ -127,9 +136,18 @@ def _blunt(shore: Shore, spacing: Spacing) -> Shore:
             0.7 * np.minimum(shore.lengths[before], shore.lengths[tips]),
         ]
     )
+    # Stop short of any corner that lies in the tip, such as that of an island.
+    shares = depth[:, None] / shore.lengths[np.column_stack([before, tips])]
+    apex = shore.points[tips]
+    ends = apex - shares[:, :1] * shore.stretches[before], apex + shares[:, 1:] * shore.stretches[tips]
+    tip, inside = others.query(shapely.polygons(np.stack([apex, *ends], axis=1)), "contains")
+    np.minimum.at(depth, tip, 0.7 * _norm(shore.points[inside] - apex[tip]))
     blunted = shore.select(np.sort(np.append(np.arange(len(shore.points)), tips)))
     first = tips + np.arange(len(tips))
-    blunted.points[first] -= (depth / shore.lengths[before])[:, None] * shore.stretches[before]
+    # The cut is slanted, so that a single triangle fits one of its corners.
+    blunted.points[first] -= (depth * (1 - 0.45 * angle) / shore.lengths[before])[:, None] * shore.stretches[
+        before
+    ]
     blunted.points[first + 1] += (depth / shore.lengths[tips])[:, None] * shore.stretches[tips]
     return blunted if blunted.water().is_valid else shore
 
