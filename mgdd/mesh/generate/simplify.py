@@ -120,7 +120,10 @@ def _keeps_clear(shore: Shore, chains: Indices, places: Floats, shifts: Floats, 
     chain, other = chain[apart], other[apart]
     needed = np.minimum(NARROWING * shapely.distance(old[chain], stretches[other]), CLEAR * edge[chain])
     blocked = shapely.distance(new[chain], stretches[other]) < needed
-    return np.bincount(chain[blocked], minlength=len(chains)) == 0
+    # The stretches that adjoin a chain have no gap to keep, but must not be crossed.
+    before, after = shore.points[shore.preceding[chains[:, 0]]], shore.points[shore.following[chains[:, 3]]]
+    joined = shapely.linestrings(np.stack([before, corners[:, 0], places, corners[:, 3], after], axis=1))
+    return np.asarray(shapely.is_simple(joined) & (np.bincount(chain[blocked], minlength=len(chains)) == 0))
 
 
 def _blunt(shore: Shore, spacing: Spacing) -> Shore:
