@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from mgdd.parallel.launch import prepare_environment
+
+prepare_environment()
+
+
+@pytest.fixture
+def data_folder():
+    """Real meshes, records and matrices, which the project does not hold."""
+    folder = os.environ.get("MGDD_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs the validation data: set MGDD_DATA to its folder")
+    return Path(folder)
