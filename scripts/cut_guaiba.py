@@ -28,7 +28,7 @@ CREDIT = {
 
 
 def read_water(folder: Path) -> Any:
-    """The water in the window. GSHHG nests its polygons: 1 land, 2 lake, 3 island in a lake, 4 pond on that."""
+    """The water in the window. GSHHG nests its polygons: 1 land, 2 lake, 3 island in a lake, 4 its pond."""
     shapes = []
     for line in (folder / "gshhsmeta_f.dat").read_text().splitlines():
         level, _, count, south, north, offset = line.split()[:6]
@@ -38,8 +38,8 @@ def read_water(folder: Path) -> Any:
             if WINDOW.intersects(polygon.envelope):
                 shapes.append((int(level), shapely.make_valid(polygon).intersection(WINDOW)))
     water = WINDOW
-    for level, shape in sorted(shapes, key=lambda entry: entry[0]):
-        water = water.difference(shape) if level % 2 else water.union(shape)
+    for nesting, shape in sorted(shapes, key=lambda entry: entry[0]):
+        water = water.difference(shape) if nesting % 2 else water.union(shape)
     return water
 
 

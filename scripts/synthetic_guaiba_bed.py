@@ -42,7 +42,7 @@ CHANNEL = np.array(
     ]
 )
 HEADER = """\
-# SYNTHETIC bed of Lago Guaíba, made by scripts/synthetic_guaiba_bed.py. Not a survey: not for navigation or design.
+# SYNTHETIC bed of Lago Guaíba, made by scripts/synthetic_guaiba_bed.py. Not a survey: not for navigation.
 # WGS 84 degrees; bed in metres, upward from the still level of the lake. Mean depth 4.0 m.
 lon lat bed"""
 
@@ -56,7 +56,7 @@ def lattice(region: Any, spacing: float) -> Floats:
 
 
 def channel(outline: Outline, points: Floats) -> tuple[Floats, Floats]:
-    """At each point, the depth of the nearest part of the channel, and its weight: 1 on its floor, 0 outside."""
+    """At each point, the depth of the channel nearest it, and its weight: 1 on its floor, 0 outside."""
     knots = np.column_stack([outline.frame.to_metres(CHANNEL[:, :2]), CHANNEL[:, 2:]])
     stations = np.append(0, np.cumsum(np.linalg.norm(np.diff(knots[:, :2], axis=0), axis=1)))
     axis = shapely.LineString(make_interp_spline(stations, knots[:, :2])(np.linspace(0, stations[-1], 300)))

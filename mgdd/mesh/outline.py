@@ -57,10 +57,10 @@ def make_outline(polygons: list[list[Floats]], lines: dict[str, list[Floats]], c
 def _valid_polygon(rings: list[Floats], tolerance: float) -> Any:
     distinct = [ring[np.linalg.norm(ring - np.roll(ring, -1, axis=0), axis=1) > tolerance] for ring in rings]
     for ring, corners in zip(rings, distinct, strict=True):
-        if len(corners) < 3:
+        if len(corners) < 3 or shapely.convex_hull(shapely.multipoints(corners)).area == 0:
             raise InputError(
-                f"the ring at ({ring[0, 0]:.8g}, {ring[0, 1]:.8g}) has fewer than three distinct points; "
-                "complete it or remove it"
+                f"the ring at ({ring[0, 0]:.8g}, {ring[0, 1]:.8g}) encloses no area; "
+                "give it three distinct points that are not in line, or remove it"
             )
     polygon = shapely.Polygon(distinct[0], distinct[1:])
     if polygon.is_valid:

@@ -1,11 +1,12 @@
 """Choose the true metres that a mesh runs in."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.errors import InputError
+from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.frame import Frame
 
 LON_LAT = "EPSG:4326"
@@ -19,12 +20,24 @@ def could_be_lon_lat(points: Floats) -> bool:
     return bool(x.min() >= -180 and x.max() <= 360 and np.ptp(x) <= 360 and abs(y).max() <= 90)
 
 
+def _looks_like_lon_lat(points: Floats) -> bool:
+    """A model in metres that is this small starts near the origin; a lake lies far from it for its size."""
+    return could_be_lon_lat(points) and bool(np.hypot(*points.T).min() > 2 * np.ptp(points, axis=0).max())
+
+
 def choose_frame(points: Floats, crs: str | None) -> Frame:
     """The frame for (n, 2) points given in `crs`.
 
     It is the first of these that is in metres and keeps areas true over the points: `crs` itself, the UTM
     zone of their middle, and Lambert's azimuthal equal-area projection about their middle.
     """
+    if crs is None and _looks_like_lon_lat(points):
+        warnings.warn(
+            f"coordinates such as ({points[0, 0]:.8g}, {points[0, 1]:.8g}) look like degrees but are taken "
+            f"as metres; set mesh.crs to {LON_LAT} if they are lon/lat, or else to 'metres'",
+            InputWarning,
+            stacklevel=2,
+        )
     if crs is None or crs.strip().lower() in PLAIN_METRES:
         return Frame()
     system = _parse(crs)
@@ -81,7 +94,8 @@ def _keeps_areas(crs: str, lon_lat: Floats) -> bool:
     import pyproj
 
     geod, frame, count = pyproj.Geod(ellps="WGS84"), Frame(LON_LAT, crs), len(lon_lat)
-    steps = (geod.fwd(*lon_lat.T, np.full(count, azimuth), np.full(count, PROBE))[:2] for azimuth in (90, 0))
+    lon, lat = lon_lat.T
+    steps = (geod.fwd(lon, lat, np.full(count, azimuth), np.full(count, PROBE))[:2] for azimuth in (90, 0))
     with np.errstate(invalid="ignore"):  # far from its zone a projection gives infinities
         east, north = (frame.to_metres(np.column_stack(step)) - frame.to_metres(lon_lat) for step in steps)
         scale = abs(east[:, 0] * north[:, 1] - east[:, 1] * north[:, 0]) / PROBE**2

@@ -72,7 +72,11 @@ def _shapes(node: Any, name: str | None, place: str) -> Iterator[tuple[str, Any,
         for part in [coordinates] if single == kind else coordinates:
             yield single, part, name, place
     else:
-        raise InputError(f"{place} is no GeoJSON feature, collection or geometry; check its 'type'")
+        found = f"has the type {kind!r}, which is" if isinstance(node, dict) and "type" in node else "is"
+        raise InputError(
+            f"{place} {found} no GeoJSON feature, collection or geometry; "
+            "give it a 'type' such as 'Feature', 'Polygon' or 'LineString'"
+        )
 
 
 def _name(properties: Any) -> str | None:

@@ -19,13 +19,14 @@ COUNT_TOLERANCE = 0.05
 # Degrees: the smallest angle that Triangle leaves, and the largest that we aim at. The later pairs take fewer
 # cells, and serve when narrow places use up the count.
 THRIFT = ((28, 79.5), (24, 79.5), (20, 83.0), (16, 86.0))
-SHORE_STEP = 1.2  # the ratio between spacings for which the shore is simplified
+SHORE_DRIFT = 0.3  # by how much, as a logarithm, the spacing may change before the shore is simplified anew
 ATTEMPTS = 24  # small meshes are cheap, and less often right at once
 EFFORT = 150_000  # triangles seeded and edits tried, after which the best attempt so far is taken
 HOPELESS = 1.6  # times the count asked for
 ACUTE = 89.9  # degrees, with a margin that keeps neighbouring circumcentres apart
 SPECK = 0.15  # cells: an island or pond smaller than this is left out
 SPECKS_AREA = 0.005  # but no more of them than make up this share of the water
+FINEST = 0.01  # times the edge of an even mesh: a size that falls towards zero would be refined without end
 COARSEST = 3.0  # times the nominal edge: beyond it, narrow places set the count and open water cannot help
 
 
@@ -63,7 +64,7 @@ def _best_attempt(shore: Shore, cells: int, nominal: Spacing, frame: Frame) -> M
     meshes = []
     for attempt in range(ATTEMPTS):
         smallest_angle, goal = THRIFT[min(squeezes // 2, len(THRIFT) - 1)]
-        fitted, draft = seeder.with_about(aim, smallest_angle)
+        fitted, draft = seeder.with_about(aim, smallest_angle, afresh=attempt % 4 == 0)
         seeded = int(draft.used[ALIVE])
         # A count that is out of reach is given up, since pressing for it only spoils the angles.
         hopeless = seeded > HOPELESS * cells and seeder.stretch >= COARSEST
@@ -97,30 +98,29 @@ class _Seeder:
     def __init__(self, shore: Shore, nominal: Spacing, random: np.random.Generator) -> None:
         self.shore, self.nominal, self.random = shore, nominal, random
         self.stretch = 1.0
-        self._simplified: dict[int, Shore] = {}
+        self._fitted, self._fitted_at = shore, math.inf
 
-    def with_about(self, cells: float, smallest_angle: int) -> tuple[Shore, Draft]:
+    def with_about(self, cells: float, smallest_angle: int, afresh: bool) -> tuple[Shore, Draft]:
+        """The count jumps when the shore is simplified anew, so that happens seldom unless `afresh`."""
         tries = []
-        for _ in range(6):
-            fitted = self._fitted()
-            draft = seed(fitted, self.nominal.times(self.stretch), smallest_angle, self.random)
-            tries.append((fitted, draft))
+        for turn in range(6):
+            drift = abs(math.log(self._fitted_at / self.stretch))
+            if (afresh and turn == 0) or drift > SHORE_DRIFT:
+                self._fit(self.stretch * self.random.uniform(0.9, 1.2))
+            draft = seed(self._fitted, self.nominal.times(self.stretch), smallest_angle, self.random)
+            tries.append((self._fitted, draft))
             ratio = draft.used[ALIVE] / cells
             if abs(ratio - 1) < 0.02 or (ratio > 1 and self.stretch >= COARSEST):
                 break
             self.stretch = min(self.stretch * ratio**0.55, COARSEST)
         return min(tries, key=lambda entry: abs(entry[1].used[ALIVE] - cells))
 
-    def _fitted(self) -> Shore:
-        """The shore without its fine detail. That is slow to find, so it follows the spacing in steps."""
-        if len(self.shore.points) == 4 and self.shore.angles.min() > 45:
-            return self.shore  # which spares rectangles the import of shapely
-        from mgdd.mesh.generate.simplify import simplify
+    def _fit(self, stretch: float) -> None:
+        self._fitted_at = stretch
+        if len(self.shore.points) > 4 or self.shore.angles.min() < 45:  # spares rectangles shapely's import
+            from mgdd.mesh.generate.simplify import simplify
 
-        step = math.floor(math.log(self.stretch, SHORE_STEP) + 0.3)
-        if step not in self._simplified:
-            self._simplified[step] = simplify(self.shore, self.nominal.times(SHORE_STEP**step))
-        return self._simplified[step]
+            self._fitted = simplify(self.shore, self.nominal.times(stretch))
 
 
 def _nominal_spacing(shore: Shore, cells: int, size: Callable[[Floats], Floats] | None) -> Spacing:
@@ -139,7 +139,8 @@ def _nominal_spacing(shore: Shore, cells: int, size: Callable[[Floats], Floats] 
     points, _, triangles = compacted(seed(shore, uniform, 0, np.random.default_rng(0)))
     areas = Mesh(points, triangles, {}).areas
     at_unit_scale = (areas / Spacing(1.0, checked).cell_areas(points[triangles].mean(axis=1))).sum()
-    return Spacing(math.sqrt(at_unit_scale / cells), checked)
+    scale = math.sqrt(at_unit_scale / cells)
+    return Spacing(scale, lambda points: np.maximum(checked(points), FINEST * uniform.scale / scale))
 
 
 def _without_specks(shore: Shore, spacing: Spacing, frame: Frame) -> tuple[Shore, list[str]]:

@@ -14,6 +14,7 @@ FEWEST_TRIALS = 60
 HEAT = 0.015  # how much worse a mesh may be taken in some rounds, as a way out of a dead end
 PRICE = 0.001  # of each triangle by which the count lies outside its window
 HALVINGS = 6
+SMALLEST = 0.1  # of the smallest triangle seeded: none smaller is halved, since tiny cells shorten time steps
 
 
 def improve(draft: Draft, cells: int, goal: float, random: np.random.Generator) -> int:
@@ -24,11 +25,12 @@ def improve(draft: Draft, cells: int, goal: float, random: np.random.Generator) 
     """
     search = _Search(draft, cells, random)
     smooth(draft, np.arange(draft.used[NODES]), limit_at(60), 4)
+    smallest = _cells(draft, np.arange(draft.used[TRIANGLES])).areas.min()
     search.run(limit=68, wide=75, rounds=6)
     search.run(limit=72, wide=76, rounds=8)
     stuck = search.run(limit=goal - 4, wide=goal, rounds=12)
     for _ in range(HALVINGS):
-        stuck = stuck[~_in_sharp_wedge(draft, stuck)]
+        stuck = stuck[~_in_sharp_wedge(draft, stuck) & (_cells(draft, stuck).areas > SMALLEST * smallest)]
         if len(stuck) == 0:
             break
         # In a cove or a strait whose nodes are all on the shore, only smaller triangles can help.
@@ -75,9 +77,12 @@ class _Search:
 
 def _in_sharp_wedge(draft: Draft, rows: Indices) -> Mask:
     """Which triangles fill a corner so sharp that no smaller one would fit it better."""
-    nodes = draft.triangles[rows]
-    angles = Mesh(draft.points, nodes, {}).angles
-    return np.asarray(((draft.fans[nodes, 0] == 1) & (angles < SHARPEST)).any(axis=1))
+    cells = _cells(draft, rows)
+    return np.asarray(((draft.fans[cells.triangles, 0] == 1) & (cells.angles < SHARPEST)).any(axis=1))
+
+
+def _cells(draft: Draft, rows: Indices) -> Mesh:
+    return Mesh(draft.points, draft.triangles[rows], {})
 
 
 def _nodes_near(draft: Draft, rows: Indices) -> Indices:

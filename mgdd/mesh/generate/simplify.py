@@ -15,17 +15,32 @@ SHORT_IF_NAMED = 0.25
 FARTHEST = 0.4  # that one merge may move the shore
 MOST_SWEPT = 0.3  # area between the shore before a merge and after it
 CLEAR = 0.45  # shores farther apart than this may approach each other freely
+HAIR = 0.05  # the width of a spike that is dropped whole
 NARROWING = 0.75  # the share of its width that a narrower gap keeps in a merge
 SMOOTHNESS = 0.01  # the weight of sharp turns against swept area, in choosing a place
 
 
 def simplify(shore: Shore, spacing: Spacing) -> Shore:
     """Merge the ends of short stretches until none can be, then cut the tips off the sharpest wedges."""
-    original = shore
+    original, shore = shore, _without_hairs(shore, spacing)
     for reach in (1 / 16, 1 / 4, 1 / 2, 1):  # the finest detail first
         while (merged := _merge_round(shore, spacing, reach)) is not None:
             shore = merged
     return _restore_area(_blunt(shore, spacing), original)
+
+
+def _without_hairs(shore: Shore, spacing: Spacing) -> Shore:
+    """Drop dead-end spikes of almost no width, which would take more cells than all the rest."""
+    before = shore.preceding
+    areas = cross(shore.stretches[before], shore.stretches) / 2
+    widths = 2 * areas / np.minimum(shore.lengths[before], shore.lengths)
+    hairs = (shore.angles < SHARPEST) & (widths < HAIR * spacing(shore.points))
+    hairs &= ~(shore.named | shore.named[before]).any(axis=1)
+    hairs &= (np.bincount(shore.ring, ~hairs) >= 3)[shore.ring]
+    if not hairs.any() or areas[hairs].sum() > 0.002 * shore.area:
+        return shore
+    shorn = shore.select(~hairs)
+    return shorn if shorn.water().is_valid else shore
 
 
 def _merge_round(shore: Shore, spacing: Spacing, reach: float) -> Shore | None:
