@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import pickle
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -9,8 +10,10 @@ from typing import IO, Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
 
 class _CompileTurn:
@@ -51,13 +54,21 @@ class _SharedCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         _turn.begin()
-        compiled = super().load_overload(sig, target_context)
+        compiled = self._load(sig, target_context)
         if compiled is None:
             _turn.wait(self.cache_path)
-            compiled = super().load_overload(sig, target_context)
+            compiled = self._load(sig, target_context)
         if compiled is not None:
             _turn.end()
         return compiled
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all that it can compile, SciPy included: a third of a second a rank."""
+        rtsys.initialize(target_context)
+        try:
+            return self._load_overload(sig, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # a file that a kill or a full disk cut short
+            return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs the next run its cache, nothing more
@@ -66,7 +77,7 @@ class _SharedCache(FunctionCache):
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(error_model="numpy", nogil=True, **options)(function)
+    dispatcher: Any = numba.njit(**(_OPTIONS | options))(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
         dispatcher._cache = _SharedCache(function)
     return cast(Function, dispatcher)
@@ -83,7 +94,10 @@ def summing_kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """A formula that kernels share. It is compiled into each, since a call with arrays costs a cell's work."""
+    """A formula that kernels share. It is compiled into each: a call with arrays costs a cell's work.
+
+    Numba's cache watches only a kernel's own file, so clear it after editing a formula in another.
+    """
     return cast(Function, numba.njit(error_model="numpy", inline="always")(function))
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mgdd.arrays import Floats, Indices
+from mgdd.arrays import Floats, Indices, Mask
 from mgdd.mesh.frame import Frame
 
 WALL = "wall"  # the name of whatever boundary has no other
@@ -69,8 +69,27 @@ class Mesh:
         return np.degrees(np.arctan2(1.0, self.cotangents))
 
     @property
+    def wide_triangles(self) -> Mask:
+        """(triangles,) those with an angle that is right, to rounding in a file, or obtuse."""
+        return self.cotangents.min(axis=1) <= 1e-3
+
+    @cached_property
     def is_acute(self) -> bool:
-        return bool(self.cotangents.min() > 1e-3)
+        return not self.wide_triangles.any()
+
+    @cached_property
+    def side_lengths(self) -> Floats:
+        """(triangles, 3) m."""
+        return np.hypot(self.side_vectors[..., 0], self.side_vectors[..., 1])
+
+    @cached_property
+    def bodies(self) -> Indices:
+        """(triangles,) numbers that are equal where triangles are joined through their sides."""
+        from scipy.sparse import coo_array, csgraph
+
+        first, second = self.edges.sides[self.edges.sides[:, 1] >= 0].T // 3
+        joins = coo_array((np.ones(len(first), np.int8), (first, second)), shape=(len(self.triangles),) * 2)
+        return csgraph.connected_components(joins, directed=False)[1]
 
     def boundary_edges(self, name: str) -> Indices:
         """Rows of `edges` that bear the name."""

@@ -85,7 +85,7 @@ class Subdomain:
         return values
 
     def on_edges(self, per_side: Floats, which: int = 0) -> Floats:
-        """Spread (coarse triangles, 3, ...) values to the interior edges, as their first or second cell has them."""
+        """Spread (coarse triangles, 3, ...) values to the interior edges, from the first or second cell."""
         tail = per_side.shape[2:]
         values = np.empty((self.interior_edges, *tail))
         inner = values[: self.inner_edges].reshape(
@@ -95,7 +95,7 @@ class Subdomain:
         values[self.inner_edges :] = per_side.reshape(-1, *tail)[self.seams.sides[:, which]]
         return values
 
-    def on_shore(self, per_side: Floats) -> Floats:
+    def on_shore(self, per_side: np.ndarray) -> np.ndarray:
         return per_side.reshape(-1, *per_side.shape[2:])[self.shore.sides[:, 0]]
 
     def at_shore(self, node_values: Floats) -> Floats:

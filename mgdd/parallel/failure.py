@@ -10,9 +10,14 @@ _NOTICE_TAG = 32000  # no other message has it
 _PATIENCE = 1.5  # s to wait for the other ranks to fail too
 
 
-def fail_together(message: str, status: int) -> int:
-    """Print `message` from the lowest rank that failed. Returns `status` if all did; otherwise aborts."""
+def fail_together(message: str, status: int) -> int | None:
+    """Print `message` from the lowest rank that failed. Returns `status` if all did; otherwise aborts.
+
+    A process that MPI knows no others of does nothing, and returns None.
+    """
     comm = MPI.COMM_WORLD
+    if comm.size == 1:
+        return None
     others = [rank for rank in range(comm.size) if rank != comm.rank]
     notices = [comm.Isend(b"", rank, _NOTICE_TAG) for rank in others]
     heard = [comm.Irecv(bytearray(), rank, _NOTICE_TAG) for rank in others]

@@ -43,17 +43,17 @@ class World:
     def is_root(self) -> bool:
         return self.rank == 0
 
-    def sum(self, *values: float) -> list[float]:
+    def sum(self, *values: Any) -> list[float]:
         """Several sums in one reduction."""
         return self._reduce(np.array(values, dtype=float), MPI.SUM).tolist()
 
-    def max(self, *values: float) -> list[float]:
+    def max(self, *values: Any) -> list[float]:
         return self._reduce(np.array(values, dtype=float), MPI.MAX).tolist()
 
     def any(self, condition: bool | np.bool_) -> bool:
         return self.max(float(condition))[0] > 0
 
-    def sum_array(self, values: Floats) -> Floats:
+    def sum_array(self, values: np.ndarray) -> Floats:
         return self._reduce(np.array(values, dtype=float), MPI.SUM)
 
     def concatenate(self, mine: np.ndarray, counts: Sequence[int], out: np.ndarray) -> None:

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import extending, types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+intrinsic: Any = extending.intrinsic  # untyped: callers do not pass the typing context
 
 
 def aligned_zeros(size: int, dtype: Any) -> np.ndarray:

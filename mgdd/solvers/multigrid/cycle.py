@@ -96,6 +96,6 @@ class Multigrid:
 
 @kernel
 def _to_single(n: int, values: Floats, out: Floats) -> None:
-    """The offset keeps what decays along a sweep from becoming subnormal, which is slow on many processors."""
+    """The offset keeps what decays along a sweep from becoming subnormal, which is slow."""
     for i in range(n):
         out[i] = values[i] + 1e-26

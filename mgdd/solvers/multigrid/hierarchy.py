@@ -45,8 +45,8 @@ class Hierarchy:
                 level.transfer.restrict(level.matrix.excess, level.transfer.coarse.excess)
             np.add.at(level.matrix.excess, level.matrix.layout.grounded, links.astype(np.float32))
             links, growth = coarse_links, 2 * growth
-            is_direct = self.multigrid.coarsest and depth == len(levels) - 1
-            (self.multigrid.coarsest if is_direct else level.smoother).update()
+            direct = self.multigrid.coarsest if depth == len(levels) - 1 else None
+            (direct or level.smoother).update()
 
     def _equip(self, level: Level) -> None:
         matrix, options = level.matrix, self.options

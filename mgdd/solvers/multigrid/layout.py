@@ -45,7 +45,7 @@ class Layout:
         return int(np.searchsorted(self.seams[:, 1], self.owned))
 
     def edges_at(self, rows: Indices) -> tuple[Indices, Indices, Indices]:
-        """For each edge at some own rows: the row's place in `rows`, the row beyond, and the weight's place."""
+        """For each edge at some own rows: the row's place in `rows`, the row beyond, the weight's place."""
         starts, beyond, seam = adjacency(self.size, self.seams)
         which, entry = row_entries(starts, rows)
         found = [(which, beyond[entry], self.inner_weights + seam[entry])]

@@ -1,0 +1,7 @@
+"""`python -m mgdd` is the `mgdd` command."""
+
+import sys
+
+from mgdd.cli.main import main
+
+sys.exit(main())

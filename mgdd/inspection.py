@@ -1,0 +1,62 @@
+"""Sets a case up without running it, and describes what was understood."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from mgdd.case.quantity import Quantity
+from mgdd.case.schema import Case
+from mgdd.case.values import Section
+from mgdd.mesh.refinement import RefinedMesh
+from mgdd.mesh.summary import summarise, summary_lines
+from mgdd.parallel.world import this_rank_alone
+from mgdd.preparation import build_domain, build_model, parted_mesh
+from mgdd.schedule import Schedule
+
+_MOST_CELLS = 500_000  # a cluster's case is tried on a coarser level, which a login node can hold
+
+
+def inspect_case(case: Case) -> list[tuple[str, str]]:
+    """Labels and text. Raises what the run would raise before its first step."""
+    parted = parted_mesh(case, 1)
+    mesh = parted.mesh
+    level = max(1, sum(cells <= _MOST_CELLS for cells in mesh.cells_by_level))
+    domain = build_domain(this_rank_alone(), case, replace(parted, mesh=RefinedMesh(mesh.coarse, level)))
+    places = {name: domain.place(at, f"output.gauges.{name}") for name, at in case.output.gauges.items()}
+    model = build_model(domain, case)
+
+    lines: list[tuple[str, str]] = [("model", case.model)]
+    if case.description:
+        lines.append(("description", " ".join(case.description.split())))
+    lines += summary_lines(summarise(mesh, parted.part))
+    lines += model.notes.items()
+    lines += [(quantity.key, quantity.describe()) for quantity in _quantities(case)]
+    lines += [
+        (f"gauge {name}", "x = {:.8g} m, y = {:.8g} m".format(*place.point)) for name, place in places.items()
+    ]
+    solver = case.solver
+    return [
+        *lines,
+        ("time", _timing(case)),
+        ("solver", f"{solver.decomposition}, cycle {solver.cycle}, to {solver.tolerance:g}"),
+    ]
+
+
+def _quantities(value: Any) -> Iterator[Quantity]:
+    if isinstance(value, Quantity):
+        yield value
+    elif isinstance(value, Section | dict | tuple):
+        for item in value if isinstance(value, tuple) else dict(value).values():
+            yield from _quantities(item)
+
+
+def _timing(case: Case) -> str:
+    if case.time is None:
+        return "steady"
+    time = case.time
+    frames = Schedule(time.duration, time.step, case.output.every, None).frames
+    start = f" from {time.start.isoformat()}" if time.start else ""
+    steps = math.ceil(time.duration / time.step - 1e-7)
+    stepping = f"in at least {steps:,} steps of up to {time.step:g} s"
+    return f"{time.duration:g} s{start}, {stepping}; fields at {frames:,} times"

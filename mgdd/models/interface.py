@@ -1,0 +1,24 @@
+"""What the pipeline asks of a model."""
+
+from typing import Protocol
+
+from mgdd.arrays import Floats
+from mgdd.models.budget import Budget
+from mgdd.models.system import SolverRecord
+
+
+class Model(Protocol):
+    """Methods are collective. Arrays cover the rank's own cells, and the next step may change them."""
+
+    budget: Budget
+    record: SolverRecord
+    notes: dict[str, str]  # choices that the model made, which the run reports
+
+    def step(self, t: float, until: float) -> float:
+        """Take one step, to `until` or short of it, and return the time reached."""
+
+    def fields(self) -> dict[str, Floats]:
+        """The state now."""
+
+    def maps(self) -> dict[str, Floats]:
+        """Fields that have no time: the bed, and the extremes so far."""

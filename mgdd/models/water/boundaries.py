@@ -1,0 +1,148 @@
+"""Open boundaries. Each sets the depth and the velocity of its edges, and the level of the cells outside."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgdd.arrays import Floats, Indices
+from mgdd.case.quantity import Sampler
+from mgdd.case.schema import WaterBoundary
+from mgdd.models.domain import Domain, Total
+from mgdd.models.water.grid import Grid
+from mgdd.models.water.state import LEVEL, Faces, U, Water
+from mgdd.parallel.world import World
+
+
+@dataclass(frozen=True)
+class Mouth:
+    """This rank's edges of one boundary, and the arrays that its condition reads and writes."""
+
+    edges: Indices
+    grid: Grid
+    water: Water
+    faces: Faces
+    gravity: float
+
+
+class OpenBoundary(ABC):
+    follows_momentum = False  # whether its velocity comes from the momentum equation, as inside
+
+    def __init__(self, mouth: Mouth) -> None:
+        self.edges, self._water, self._faces, self._gravity = (
+            mouth.edges,
+            mouth.water,
+            mouth.faces,
+            mouth.gravity,
+        )
+        self._cells, self._outside = mouth.grid.ends[self.edges].T.astype(np.intp)
+        self._normal, self._length = mouth.grid.normal[self.edges], mouth.grid.length[self.edges]
+        self._bed = self._water.bed[self._cells]
+
+    @abstractmethod
+    def open(self, t: float, dt: float, film: float, rise: Floats) -> None:
+        """Before the momentum equation: the depth, the velocity carried, and the `rise` outside."""
+
+    @abstractmethod
+    def impose(self) -> None:
+        """After it: the predicted velocity, its mobility and θ."""
+
+    def _carry(self, entering: Floats) -> None:
+        """Water leaves with its cell's velocity, and comes in along the normal."""
+        leaves, inside = self._water.velocity[self.edges, None] >= 0, self._water.cells[self._cells, U:]
+        self._faces.carried[self.edges] = np.where(leaves, inside, entering[:, None] * self._normal)
+
+    def _arriving(self) -> Floats:
+        """The outward velocity of the cells inside."""
+        return (self._water.cells[self._cells, U:] * self._normal).sum(axis=1)
+
+    def _prescribe(self, edges: Indices, velocity: Floats, mobility: Floats | float = 0.0) -> None:
+        self._faces.predicted[edges], self._faces.mobility[edges], self._faces.theta[edges] = (
+            velocity,
+            mobility,
+            1,
+        )
+
+
+class LevelBoundary(OpenBoundary):
+    """A level below the bed stands at the bed, so that water falls out freely."""
+
+    follows_momentum = True
+
+    def __init__(self, mouth: Mouth, level: Sampler) -> None:
+        super().__init__(mouth)
+        self._level = level
+
+    def open(self, t: float, dt: float, film: float, rise: Floats) -> None:
+        water, bed = self._water, self._bed
+        level = water.cells[self._outside, LEVEL] = np.maximum(self._level(t), bed)
+        rise[self._outside] = np.maximum(self._level(t + dt), bed) - level
+        inside, outside, velocity = water.depth[self._cells], level - bed, water.velocity[self.edges]
+        leaves = np.where(velocity == 0, inside > outside, velocity > 0)
+        depth = np.where(leaves, np.clip(outside, 2 / 3 * inside, 2 * inside), outside)
+        self._faces.depth[self.edges] = depth * (depth > film)
+        water.velocity[self.edges] *= depth > film
+        water.cells[self._outside, U:] = water.cells[self._cells, U:]
+        self._carry(self._arriving())
+
+    def impose(self) -> None:
+        """A level alone cannot drive an inflow faster than its own waves."""
+        critical = -np.sqrt(self._gravity * self._faces.depth[self.edges])
+        choked = (
+            np.maximum(self._water.velocity[self.edges], self._faces.predicted[self.edges])
+            <= 0.999 * critical
+        )
+        self._prescribe(self.edges[choked], critical[choked])
+
+    def highest_depth(self, times: Floats) -> float:
+        return max(float((self._level(t) - self._bed).max(initial=0)) for t in times)
+
+
+class DischargeBoundary(OpenBoundary):
+    """Shared among the edges by conveyance, length · depth^(5/3), under one level across the section."""
+
+    def __init__(self, mouth: Mouth, discharge: Total, world: World) -> None:
+        super().__init__(mouth)
+        self._discharge, self._world = discharge, world
+        parts = world.gather_all((self._bed, self._length))
+        self._beds, self._lengths = (np.concatenate(column) for column in zip(*parts, strict=True))
+        # Over a dry bed, the level is the one at which the section passes the discharge at critical flow.
+        self._levels = self._beds.min() + np.geomspace(1e-6, 1e3, 200)
+        self._critical = (
+            np.sqrt(self._gravity * np.maximum(self._levels[:, None] - self._beds, 0) ** 3) @ self._lengths
+        )
+
+    def open(self, t: float, dt: float, film: float, rise: Floats) -> None:
+        water, discharge = self._water, self._discharge.mean(t, dt)
+        inside = water.depth[self._cells]
+        area, raised = self._world.sum(inside @ self._length, (inside * self._length) @ (self._bed + inside))
+        level = float(np.interp(discharge, self._critical, self._levels))
+        level = max(level, raised / area) if area > 0 else level
+        conveyance = self._lengths @ np.maximum(level - self._beds, 0) ** (5 / 3)
+        flow = discharge * np.maximum(level - self._bed, 0) ** (5 / 3) / conveyance
+        flow = np.maximum(flow, -np.sqrt(self._gravity * inside**3))  # no more leaves than can arrive
+        depth = self._faces.depth[self.edges] = np.maximum(inside, np.cbrt(flow**2 / self._gravity))
+        water.velocity[self.edges] = -np.divide(flow, depth, out=np.zeros_like(flow), where=depth > 0)
+        self._carry(water.velocity[self.edges])
+
+    def impose(self) -> None:
+        self._prescribe(self.edges, self._water.velocity[self.edges])
+
+
+def open_boundaries(
+    domain: Domain,
+    boundaries: Mapping[str, WaterBoundary],
+    grid: Grid,
+    water: Water,
+    faces: Faces,
+    gravity: float,
+) -> list[OpenBoundary]:
+    found: list[OpenBoundary] = []
+    for name, shore in domain.boundary_edges(boundaries).items():
+        given, mouth = boundaries[name], Mouth(grid.interior + shore, grid, water, faces, gravity)
+        if given.level is not None:
+            found.append(LevelBoundary(mouth, domain.on_shore(given.level, shore)))
+        elif given.discharge is not None:
+            found.append(DischargeBoundary(mouth, domain.total(given.discharge), domain.sub.world))
+    return found

@@ -1,0 +1,45 @@
+"""What a step starts from, and what it works out about the edges on the way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mgdd.arrays import Floats
+from mgdd.mesh.subdomain import Subdomain
+from mgdd.models.water.grid import Grid
+
+LEVEL, U, V = range(3)  # the columns of `Water.cells`
+
+
+class Water(NamedTuple):
+    bed: Floats  # (all cells,) m
+    depth: Floats  # (own cells,) m
+    cells: Floats  # (all cells, 3) level in m and velocity in m/s; a dry cell's level is its bed
+    velocity: Floats  # (edges,) m/s along the normal
+
+
+class Faces(NamedTuple):
+    """The flux of a step is  length · depth · (θ new + (1 − θ) old velocity),  where
+
+    new velocity = predicted − mobility · (rise of the second cell's level − rise of the first's).
+    """
+
+    depth: Floats  # m; 0 where no water can pass
+    carried: Floats  # (edges, 2) m/s, the velocity of the water that passes
+    theta: Floats
+    predicted: Floats  # m/s
+    mobility: Floats  # 1/s
+
+
+def empty_faces(grid: Grid) -> Faces:
+    return Faces(*(np.zeros((grid.edges, 2) if name == "carried" else grid.edges) for name in Faces._fields))
+
+
+def cell_array(sub: Subdomain, *columns: int) -> Floats:
+    """Zeros for the own, ghost and outside cells."""
+    return np.zeros((sub.size + len(sub.shore), *columns))
+
+
+def share(sub: Subdomain, values: Floats) -> None:
+    """Refresh the ghosts of a `cell_array`."""
+    sub.halo.exchange(values[: sub.size])

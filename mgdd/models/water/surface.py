@@ -1,0 +1,110 @@
+"""The free surface: one symmetric system for the rise δ of every level, by Newton's method (Casulli 2009).
+
+    A · max(0, depth + δ) − A · depth + dt · Σ outward flux(δ) = supply
+
+A cell that the step would overdraw loses its storage, so its level falls until it gives only what it has.
+"""
+
+import numpy as np
+
+from mgdd.arrays import Floats, Indices, Mask
+from mgdd.compiler import kernel
+from mgdd.mesh.subdomain import Subdomain
+from mgdd.models.system import LinearSystem
+from mgdd.models.water.grid import Grid
+from mgdd.models.water.state import Faces, Water, cell_array, share
+from mgdd.solvers.multigrid.graph import Coefficients
+
+_DRAINED = 1e-3  # of its storage that a drained cell keeps, so that a pond that is pumped dry has a solution
+_MOST_SOLVES = 6  # `continuity` takes care of whatever overdraft is left
+
+
+class Surface:
+    def __init__(
+        self, sub: Subdomain, grid: Grid, system: LinearSystem, open_edges: Indices, inside: Floats
+    ) -> None:
+        self._sub, self._grid, self._system = sub, grid, system
+        self._open_edges, self._inside = open_edges, inside
+        self.rise = cell_array(sub)  # the boundaries set those outside; the rest is the next step's guess
+        self._weights, self._volumes = np.zeros(grid.edges), np.zeros(grid.edges)
+        self._load, self._mass = np.zeros(sub.owned), np.zeros(sub.owned)
+        self._drained = np.zeros(sub.owned, bool)
+
+    def solve(
+        self, water: Water, faces: Faces, supply: Floats, t: float, dt: float, overdraft: float
+    ) -> None:
+        """Find `rise`, such that no cell falls more than `overdraft` below its bed."""
+        grid, rise = self._grid, self.rise
+        _couple(grid, water.velocity, faces, rise, dt, self._weights, self._volumes)
+        self._drained[:] = False
+        for _ in range(_MOST_SOLVES):
+            _balance(
+                grid,
+                water.depth,
+                self._weights,
+                self._volumes,
+                supply,
+                self._drained,
+                self._mass,
+                self._load,
+                rise,
+            )
+            ground = self._weights[self._open_edges]
+            self._system.set_matrix(
+                Coefficients(self._weights[: grid.interior], self._mass, ground, self._inside)
+            )
+            self._system.solve(self._load, rise, t + dt)
+            if (
+                self._sub.world.max(_drain(grid.area, water.depth, self._mass, rise, self._drained))[0]
+                <= overdraft
+            ):
+                break
+        share(self._sub, rise)
+
+
+@kernel
+def _couple(
+    grid: Grid, velocity: Floats, faces: Faces, rise: Floats, dt: float, weights: Floats, volumes: Floats
+) -> None:
+    """The volume through an edge is  volumes − weights · (δ second − δ first), without the δ outside."""
+    for e in range(len(weights)):
+        section = dt * grid.length[e] * faces.depth[e]
+        weights[e] = section * faces.theta[e] * faces.mobility[e]
+        volumes[e] = section * (velocity[e] + faces.theta[e] * (faces.predicted[e] - velocity[e]))
+    for e in range(grid.interior, len(weights)):
+        volumes[e] -= weights[e] * rise[grid.ends[e, 1]]
+
+
+@kernel
+def _balance(
+    grid: Grid,
+    depth: Floats,
+    weights: Floats,
+    volumes: Floats,
+    supply: Floats,
+    drained: Mask,
+    mass: Floats,
+    load: Floats,
+    rise: Floats,
+) -> None:
+    for c in range(len(grid.area)):
+        gain, coupling = supply[c], 0.0
+        for side in range(3):
+            e = grid.sides[c, side]
+            gain += -volumes[e] if grid.ends[e, 0] == c else volumes[e]
+            coupling += weights[e]
+        if coupling == 0:  # it takes no part, and its storage would mislead the coarser levels
+            mass[c], load[c], rise[c] = _DRAINED * grid.area[c], 0.0, 0.0
+        else:
+            mass[c] = _DRAINED * grid.area[c] if drained[c] else grid.area[c]
+            load[c] = gain + (grid.area[c] - mass[c]) * depth[c]
+
+
+@kernel
+def _drain(area: Floats, depth: Floats, mass: Floats, rise: Floats, drained: Mask) -> float:
+    """Mark the cells that have fallen below their beds, and return the furthest new fall."""
+    furthest = 0.0
+    for c in range(len(area)):
+        if mass[c] == area[c] and depth[c] + rise[c] < 0:
+            drained[c], furthest = True, max(furthest, -depth[c] - rise[c])
+    return furthest

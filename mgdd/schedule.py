@@ -1,0 +1,48 @@
+"""The times at which a run stops: every output time exactly, and never more than a step apart."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+_SAME = 1e-9  # of a step
+
+
+@dataclass(frozen=True)
+class Stop:
+    t: float
+    fields: bool
+    gauges: bool
+
+
+@dataclass(frozen=True)
+class Schedule:
+    duration: float
+    step: float
+    every: float | None  # None: fields at the end alone
+    gauges_every: float | None  # None: gauges at every step
+
+    def stops(self, after: float = 0.0) -> Iterator[Stop]:
+        t, slack = after, _SAME * min(self.step, self.duration)
+        while t < self.duration - slack:
+            fields, gauges = (self._next(t + slack, gap) for gap in (self.every, self.gauges_every))
+            event = min(fields, gauges)
+            if event > self.duration - slack:
+                event = self.duration
+            count = max(1, math.ceil((event - t) / self.step - 1e-7))
+            for step in range(1, count):
+                yield Stop(_tidy(t + (event - t) * step / count), False, self.gauges_every is None)
+            yield Stop(event, fields < event + slack, self.gauges_every is None or gauges < event + slack)
+            t = event
+
+    def _next(self, t: float, gap: float | None) -> float:
+        return self.duration if gap is None else min(_tidy((math.floor(t / gap) + 1) * gap), self.duration)
+
+    @property
+    def frames(self) -> int:
+        """How many times the fields are written."""
+        return 1 + (1 if self.every is None else math.ceil(self.duration / self.every - _SAME))
+
+
+def _tidy(t: float) -> float:
+    """3 × 0.1 is 0.3, as a user would write it."""
+    return float(f"{t:.15g}")
