@@ -2,6 +2,6 @@
 
 import sys
 
-from mgdd.cli.main import main
+from mgdd.cli.main import command
 
-sys.exit(main())
+sys.exit(command())

@@ -88,9 +88,14 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that makes no arrays, and so need not count references. It compiles faster."""
+    return _compiled(function, _nrt=False)
+
+
 def summing_kernel(function: Function) -> Function:
-    """A `kernel` whose sums may be reordered, so that they vectorise."""
-    return _compiled(function, fastmath={"reassoc", "contract"})
+    """A `lean_kernel` whose sums may be reordered, so that they vectorise."""
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
 def inline_kernel(function: Function) -> Function:

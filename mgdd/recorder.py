@@ -47,6 +47,7 @@ class Recorder:
         if stop.fields:
             self._writer = self._writer or self._open.enter_context(closing(self._new_writer()))
             self._writer.add(stop.t, model.fields(), model.maps())
+            self._world.rest()
 
     def _new_writer(self) -> ResultWriter:
         case, model = self._simulation.case, self._simulation.model
@@ -61,6 +62,7 @@ class Recorder:
     def finish(self) -> dict[str, Any]:
         self._open.close()
         self._draw()
+        self._world.rest()
         summary = {"format_version": FORMAT_VERSION, **self._simulation.summary()}
         if self._world.is_root:
             files.write_summary(self._working / files.SUMMARY, summary)

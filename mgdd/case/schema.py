@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from mgdd.case.quantity import Constant, Quantity
 from mgdd.case.sections import Boundary, Mesh, Output, Solver, Source, Time
 from mgdd.case.values import (
+    AngleQuantity,
     AnyQuantity,
     Coriolis,
     MayBeEmpty,
@@ -58,7 +59,7 @@ class Wind(Section):
     """The wind above the water."""
 
     speed: NotNegativeQuantity = Field(description="Speed in m/s.")
-    direction: AnyQuantity = Field(description="Where it blows from, in degrees clockwise from north.")
+    direction: AngleQuantity = Field(description="Where it blows from, in degrees clockwise from north.")
 
 
 class WaterPhysics(Section):

@@ -225,6 +225,7 @@ AnyQuantity = Annotated[Quantity, Varying()]
 PositiveQuantity = Annotated[Quantity, Varying(POSITIVE)]
 NotNegativeQuantity = Annotated[Quantity, Varying(NOT_NEGATIVE)]
 SteadyQuantity = Annotated[Quantity, Varying(in_time=False)]
+AngleQuantity = AnyQuantity
 TotalQuantity = Annotated[Quantity, Varying(in_space=False)]
 Condition = Annotated[Quantity, Varying(in_time=False, from_file=False)]
 Vector = Annotated[tuple[AnyQuantity, AnyQuantity], listing("x component", "y component")]

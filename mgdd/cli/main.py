@@ -1,5 +1,6 @@
 """The `mgdd` command. Verbs import what they need when they run, so that help is quick."""
 
+import gc
 import sys
 import time
 import traceback
@@ -14,6 +15,14 @@ from mgdd.errors import InputWarning, MgddError
 from mgdd.parallel.launch import launched_rank, launched_ranks, prepare_environment
 
 VERBS = (solve, check, mesh)
+
+
+def command() -> int:
+    """The entry point. The libraries' many objects are no garbage, and searching them slows a short run."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,7 +1,9 @@
 """The one halo exchange: copies of other ranks' values, refreshed from their owners."""
 
 import time
+import weakref
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +40,7 @@ class Halo:
         self._messages = int(np.count_nonzero(self._send_counts))
         self.sent: Indices = np.concatenate(wanted).astype(np.intp)  # the entries that other ranks copy
         self._channels: dict[tuple[np.dtype, tuple[int, ...], bool], _Channel] = {}
+        weakref.finalize(self, _free, self._channels)
 
     def exchange(self, values: np.ndarray) -> None:
         """Refresh the ghosts, which are the last rows of `values`."""
@@ -99,8 +102,9 @@ class Halo:
             self._channels[kind] = channel
         return self._channels[kind]
 
-    def __del__(self) -> None:
-        if not MPI.Is_finalized():
-            for channel in getattr(self, "_channels", {}).values():
-                for request in channel.requests:
-                    request.Free()
+
+def _free(channels: dict[Any, _Channel]) -> None:
+    """MPI complains of requests that are left at its end."""
+    for channel in channels.values() if not MPI.Is_finalized() else ():
+        for request in channel.requests:
+            request.Free()

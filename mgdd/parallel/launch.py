@@ -26,11 +26,17 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def is_crowded() -> bool:
+    """Whether this machine runs more ranks than it has cores. One usable core may just mean binding."""
+    cores = usable_cores()
+    return _first_number(_LOCAL_SIZE_VARIABLES, 1) > (cores if cores > 1 else os.cpu_count() or 1)
+
+
 def prepare_environment() -> None:
     """Set what the user has not: one BLAS thread, and waiting ranks that give way when cores are short."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    if _first_number(_LOCAL_SIZE_VARIABLES, 1) > usable_cores():
+    if is_crowded():
         os.environ.setdefault("MPIR_CVAR_POLLS_BEFORE_YIELD", "1")
 
 

@@ -66,6 +66,7 @@ class World:
         if self.size == 1:
             return mine
         out = np.empty(sum(counts) if self.is_root else 0, mine.dtype)
+        self.rest()  # the root may still be writing what it gathered last
         with self._collective(mine.nbytes):
             self.comm.Gatherv(np.ascontiguousarray(mine), (out, counts) if self.is_root else None)
         return out
@@ -84,11 +85,17 @@ class World:
         if self.size == 1:
             return make()
         made = make() if self.is_root else None
+        self.rest()
         with self._collective():
-            arrived = self.comm.Ibarrier()
-            while not arrived.Test():
-                time.sleep(0.001)
             return self.comm.bcast(made)
+
+    def rest(self) -> None:
+        """A barrier at which ranks sleep. MPI's own spin, and would take the cores of those still at work."""
+        with self._collective():
+            arrived, started = self.comm.Ibarrier(), time.monotonic()
+            while not arrived.Test():
+                if (waited := time.monotonic() - started) > 5e-4:
+                    time.sleep(min(waited / 20, 0.005))
 
     def _reduce(self, values: Floats, operation: Any) -> Floats:
         if self.size > 1:

@@ -11,7 +11,7 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.case.schema import HeatCase
-from mgdd.compiler import kernel, summing_kernel
+from mgdd.compiler import lean_kernel, summing_kernel
 from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
 from mgdd.models.heat.equation import HeatEquation
@@ -142,7 +142,7 @@ def _measure(storage: Floats, old: Floats, new: Floats, change: Floats) -> tuple
     return gained, size
 
 
-@kernel
+@lean_kernel
 def _extremes(change: Floats, last: Floats, memory: float, temperature: Floats) -> tuple[float, float, float]:
     rise = fall = hottest = 0.0
     for c in range(len(change)):

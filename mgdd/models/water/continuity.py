@@ -3,7 +3,7 @@
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.compiler import kernel
+from mgdd.compiler import kernel, lean_kernel
 from mgdd.mesh.subdomain import Subdomain
 from mgdd.models.water.forcing import Supplies
 from mgdd.models.water.grid import Grid
@@ -40,7 +40,7 @@ class Continuity:
             _withhold(grid, granted, self.velocity, self.volumes)
 
 
-@kernel
+@lean_kernel
 def _final_fluxes(
     grid: Grid, old: Floats, faces: Faces, rise: Floats, dt: float, new: Floats, volumes: Floats
 ) -> None:
@@ -79,7 +79,7 @@ def _fill(
     return short[:count], shares[:count]
 
 
-@kernel
+@lean_kernel
 def _withhold(grid: Grid, granted: Floats, velocity: Floats, volumes: Floats) -> None:
     for e in range(len(volumes)):
         part = granted[grid.ends[e, 0] if volumes[e] > 0 else grid.ends[e, 1]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.models.water.state import U, V, Water
 
 
@@ -20,7 +20,7 @@ def no_extremes(cells: int) -> Extremes:
     return Extremes(np.zeros(cells), np.zeros(cells), np.full(cells, np.nan))
 
 
-@kernel
+@lean_kernel
 def record_extremes(water: Water, t: float, threshold: float, extremes: Extremes) -> None:
     for c in range(len(water.depth)):
         extremes.depth[c] = max(extremes.depth[c], water.depth[c])

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.models.water.friction import Friction, rates, slowed
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import LEVEL, Faces, U, V, Water
@@ -50,7 +50,7 @@ class Momentum:
 _PUSH, _LINEAR, _QUADRATIC, _ALONG = range(4)  # the columns of the work array
 
 
-@kernel
+@lean_kernel
 def _push(
     grid: Grid,
     water: Water,
@@ -83,7 +83,7 @@ def _push(
         work[e, _ALONG] = along * (1 + drag)
 
 
-@kernel
+@lean_kernel
 def _predict(
     grid: Grid,
     water: Water,

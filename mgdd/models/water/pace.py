@@ -7,7 +7,7 @@ that cell. Steps come from a ladder, so that rounding cannot give other steps on
 import math
 
 from mgdd.arrays import Floats
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import U, V, Water
 
@@ -43,7 +43,7 @@ class Pace:
         return excess <= _REJECT
 
 
-@kernel
+@lean_kernel
 def excess(
     grid: Grid, water: Water, depth: Floats, gravity: float, dt: float, jump: float
 ) -> tuple[float, int, float]:

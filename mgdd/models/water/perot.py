@@ -1,7 +1,7 @@
 """From the normal components on a cell's edges to a vector in the cell."""
 
 from mgdd.arrays import Floats
-from mgdd.compiler import inline_kernel, kernel
+from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import U, V, Water
 
@@ -32,7 +32,7 @@ def cell_vector(grid: Grid, c: int, depth: float, face_depth: Floats, values: Fl
     return scale * (yy * x - xy * y), scale * (xx * y - xy * x)
 
 
-@kernel
+@lean_kernel
 def set_cell_velocities(grid: Grid, water: Water, face_depth: Floats, film: float) -> None:
     for c in range(len(grid.area)):
         u = v = 0.0

@@ -8,7 +8,7 @@ A cell that the step would overdraw loses its storage, so its level falls until 
 import numpy as np
 
 from mgdd.arrays import Floats, Indices, Mask
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.mesh.subdomain import Subdomain
 from mgdd.models.system import LinearSystem
 from mgdd.models.water.grid import Grid
@@ -62,7 +62,7 @@ class Surface:
         share(self._sub, rise)
 
 
-@kernel
+@lean_kernel
 def _couple(
     grid: Grid, velocity: Floats, faces: Faces, rise: Floats, dt: float, weights: Floats, volumes: Floats
 ) -> None:
@@ -75,7 +75,7 @@ def _couple(
         volumes[e] -= weights[e] * rise[grid.ends[e, 1]]
 
 
-@kernel
+@lean_kernel
 def _balance(
     grid: Grid,
     depth: Floats,
@@ -100,7 +100,7 @@ def _balance(
             load[c] = gain + (grid.area[c] - mass[c]) * depth[c]
 
 
-@kernel
+@lean_kernel
 def _drain(area: Floats, depth: Floats, mass: Floats, rise: Floats, drained: Mask) -> float:
     """Mark the cells that have fallen below their beds, and return the furthest new fall."""
     furthest = 0.0

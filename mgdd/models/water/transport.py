@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.mesh.subdomain import Subdomain
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.perot import cell_vector
@@ -49,13 +49,13 @@ class Transport:
         return self.change
 
 
-@kernel
+@lean_kernel
 def _sweeps(courant: float) -> float:
     """A fraction counts as part of a sweep, so that the result is continuous."""
     return min(1 + 2 * courant, 1e3) if courant > 0 else 0.0
 
 
-@kernel
+@lean_kernel
 def _assemble(
     grid: Grid,
     water: Water,
@@ -110,7 +110,7 @@ def _assemble(
     return count, most
 
 
-@kernel
+@lean_kernel
 def _sweep(
     sweep: int,
     count: int,

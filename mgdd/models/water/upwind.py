@@ -6,14 +6,14 @@ Van Leer's limiter takes the harmonic mean of the two slopes, so no gradient is 
 """
 
 from mgdd.arrays import Floats
-from mgdd.compiler import inline_kernel, kernel
+from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import LEVEL, U, V, Water
 
 _STILL = 1e-7  # m/s; below it the higher level is upwind
 
 
-@kernel
+@lean_kernel
 def measure_bends(grid: Grid, water: Water, film: float, bends: Floats) -> None:
     """(own cells, 3) for the level and the velocity. Dry neighbours have no velocity, and banks no level."""
     cells, bed = water.cells, water.bed
@@ -33,7 +33,7 @@ def measure_bends(grid: Grid, water: Water, film: float, bends: Floats) -> None:
         bends[c, LEVEL], bends[c, U], bends[c, V] = level, u, v
 
 
-@kernel
+@lean_kernel
 def carry(grid: Grid, water: Water, bends: Floats, film: float, depth: Floats, carried: Floats) -> None:
     """Fill the interior edges of `depth` and `carried`. Closes edges that are dry, and opens the others."""
     cells, bed, velocity = water.cells, water.bed, water.velocity

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.parallel.halo import Halo
 from mgdd.solvers.lanes import LANES, load, store
 from mgdd.solvers.multigrid.graph import Pattern
@@ -95,7 +95,7 @@ def nesting_of(pattern: Pattern) -> Nesting:
     return Nesting(parent, halves.astype(np.uint32), spokes, crossings.astype(np.uint32))
 
 
-@kernel
+@lean_kernel
 def _sum_halves(blocks: int, edges: int, halves: Indices, fine: Floats, coarse: Floats) -> None:
     for block in range(blocks):
         for e in range(len(halves)):

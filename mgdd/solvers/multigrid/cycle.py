@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.solvers.multigrid.direct import DirectSolver
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 
@@ -94,7 +94,7 @@ class Multigrid:
         self.cycle(depth, from_zero=False)
 
 
-@kernel
+@lean_kernel
 def _to_single(n: int, values: Floats, out: Floats) -> None:
     """The offset keeps what decays along a sweep from becoming subnormal, which is slow."""
     for i in range(n):

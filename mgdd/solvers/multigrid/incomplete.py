@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import inline_kernel, kernel
+from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.solvers.lanes import LANES, aligned_zeros, if_greater, load, store
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 
@@ -48,7 +48,7 @@ class IncompleteCholesky:
         _backward(*self._operands, work, x[: self.matrix.owned], damping, add)
 
 
-@kernel
+@lean_kernel
 def _factorise(
     cells: int,
     edges: Indices,
@@ -89,7 +89,7 @@ def _invert(pivots: Floats, diagonal: Floats, i: int) -> Any:
     return if_greater(load(diagonal, i), _EMPTY, 1.0 / if_greater(pivot, least, pivot, least), 0.0)
 
 
-@kernel
+@lean_kernel
 def _forward(
     cells: int,
     edges: Indices,
@@ -120,7 +120,7 @@ def _forward(
             )
 
 
-@kernel
+@lean_kernel
 def _backward(
     cells: int,
     edges: Indices,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.solvers.lanes import LANES, aligned_zeros, like, load, store
 from mgdd.solvers.multigrid.layout import Layout
 
@@ -46,7 +46,7 @@ class EdgeMatrix:
         _diagonal(*self._operands, out)
 
 
-@kernel
+@lean_kernel
 def _product(
     blocks: int,
     cells: int,
@@ -74,7 +74,8 @@ def _product(
     real = out.dtype.type
     for row in range(np.uint64(blocks * cells * LANES), np.uint64(len(excess))):
         out[row] = real(sign) * excess[row] * x[row] + (real(0) if b is None else b[row])
-    out[len(excess) :] = 0
+    for ghost in range(len(excess), len(out)):
+        out[ghost] = 0
     seam_weights = weights[len(weights) - len(seams) :]
     for e in range(len(seams)):
         low, high = seams[e, 0], seams[e, 1]
@@ -83,7 +84,7 @@ def _product(
         out[high] -= across
 
 
-@kernel
+@lean_kernel
 def _diagonal(
     blocks: int, cells: int, edges: Indices, seams: Indices, weights: Floats, excess: Floats, out: Floats
 ) -> None:

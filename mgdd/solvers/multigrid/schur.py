@@ -13,7 +13,7 @@ coarser levels and of the Krylov method, which works on the exact matrix.
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.parallel.halo import Halo
 from mgdd.solvers.multigrid.graph import SINGLE
 from mgdd.solvers.multigrid.incomplete import IncompleteCholesky
@@ -83,7 +83,7 @@ class SchurSmoother:
             self._values[:count] += self._inverse_diagonal * self._defect[:count]
 
 
-@kernel
+@lean_kernel
 def _pass_on(sources: Indices, targets: Indices, weights: Floats, values: Floats, out: Floats) -> None:
     for k in range(len(weights)):
         out[targets[k]] += weights[k] * values[sources[k]]

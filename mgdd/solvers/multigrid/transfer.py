@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import inline_kernel, kernel
+from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.solvers.lanes import LANES, aligned_zeros, if_greater, load, store
 from mgdd.solvers.multigrid.coarsening import merge_families, nesting_of
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
@@ -100,7 +100,7 @@ class PaperTransfer(FamilyTransfer):
         )
 
 
-@kernel
+@lean_kernel
 def _sum_families(blocks: int, families: Indices, fine: Floats, coarse: Floats) -> None:
     for block in range(blocks):
         first = block * families.size
@@ -110,7 +110,7 @@ def _sum_families(blocks: int, families: Indices, fine: Floats, coarse: Floats) 
             store(coarse, block * len(families) + p, total)
 
 
-@kernel
+@lean_kernel
 def _follow_fluxes(
     families: Indices,
     spokes: Indices,
@@ -163,7 +163,7 @@ def _rise(twice_flux: Any, weight: Any, least: Any) -> Any:
     return 0.5 * twice_flux * resistance * trust * trust
 
 
-@kernel
+@lean_kernel
 def _average_parents(
     blocks: int, families: Indices, crossings: Indices, ends: Indices, coarse: Floats, fine: Floats, add: bool
 ) -> None:
