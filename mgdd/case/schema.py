@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from mgdd.case.mesh_section import Mesh
 from mgdd.case.quantity import Constant, Quantity
-from mgdd.case.sections import Boundary, Mesh, Output, Solver, Source, Time
+from mgdd.case.sections import Boundary, Output, Solver, Source, Time
 from mgdd.case.values import (
     AngleQuantity,
     AnyQuantity,

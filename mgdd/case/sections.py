@@ -1,14 +1,12 @@
 """The sections of a case that both models share."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from mgdd.case.values import (
     Condition,
-    Crs,
     Duration,
-    ExistingFile,
     Instant,
     MayBeEmpty,
     Number,
@@ -16,43 +14,9 @@ from mgdd.case.values import (
     Section,
     TotalQuantity,
     Whole,
-    listing,
 )
 
 Count = Annotated[int, Field(ge=1), Whole]
-Rectangle = Annotated[tuple[Number, Number, Number, Number], listing("x0", "y0", "x1", "y1")]
-
-
-class Mesh(Section):
-    """The domain, and how finely it is divided."""
-
-    file: ExistingFile | None = Field(None, description="An outline to mesh, or a ready mesh.")
-    rectangle: Rectangle | None = Field(
-        None, description="[x0, y0, x1, y1], instead of a file. Its sides are left, right, bottom and top."
-    )
-    cells: Count | None = Field(
-        None, description="Triangles on the coarsest level, for an outline or a rectangle."
-    )
-    levels: Annotated[int, Field(ge=1, le=12), Whole] | None = Field(
-        None,
-        description="Levels, each with four times the cells of the last. "
-        "Default: 4 for an outline, 1 for a ready mesh.",
-    )
-    crs: Crs | None = Field(
-        None, description="Coordinate system of the file, when it does not say. A number is an EPSG code."
-    )
-
-    @field_validator("rectangle")
-    @classmethod
-    def _has_area(cls, corners: Rectangle | None) -> Rectangle | None:
-        if corners and not (corners[0] < corners[2] and corners[1] < corners[3]):
-            raise ValueError("the rectangle is empty. Write [x0, y0, x1, y1] with x0 < x1 and y0 < y1.")
-        return corners
-
-    @model_validator(mode="after")
-    def _one_domain(self) -> Self:
-        self._exactly_one("file", "rectangle")
-        return self
 
 
 class Boundary(Section):
