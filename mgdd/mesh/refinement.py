@@ -4,6 +4,7 @@ Cell c of coarse triangle t has the number t·n² + c on every rank. Its place, 
 follow from the coarse mesh and the lattice, so a rank works out only the cells that it asks about.
 """
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,6 +37,15 @@ class RefinedMesh:
     @property
     def cells_by_level(self) -> list[int]:
         return [len(self.coarse.triangles) * 4**level for level in range(self.level)]
+
+    @cached_property
+    def identity(self) -> str:
+        """A hex digest that is equal, on any machine, where cells have the same numbers and places."""
+        coarse = self.coarse
+        digest = hashlib.sha256(f"{len(coarse.nodes)} {len(coarse.triangles)} {self.level}\n".encode())
+        digest.update((coarse.nodes + 0.0).astype("<f8").tobytes())  # the sum turns −0 into 0
+        digest.update(coarse.triangles.astype("<i8").tobytes())
+        return digest.hexdigest()[:32]
 
     def children(self, cells: Indices) -> Indices:
         """(n, 4) numbers on the next finer level."""
