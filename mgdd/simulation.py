@@ -1,7 +1,9 @@
 """The pipeline: mesh, partition, refine, assemble, step, record."""
 
+import resource
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -32,23 +34,25 @@ class Simulation:
 
     def run(self, folder: Path, name: str, on_step: Callable[["Simulation"], None]) -> dict[str, Any]:
         """Run to the end, write the results, and return the summary."""
-        case = self.case
         with Recorder(self, folder, name) as recorder:
-            if case.time is None:
-                self._settle()
-            recorder.record(Stop(0.0, fields=True, gauges=True))
-            if case.time is not None:
-                schedule = Schedule(
-                    case.time.duration, case.time.step, case.output.every, case.output.gauges_every
-                )
-                for stop in schedule.stops():
-                    while self.t < stop.t:
-                        self._step(stop.t)
-                        recorder.record(
-                            stop if self.t == stop.t else Stop(self.t, False, not schedule.gauges_every)
-                        )
-                        on_step(self)
+            for stop in self.advance():
+                recorder.record(stop)
+                if self.steps:
+                    on_step(self)
             return recorder.finish()
+
+    def advance(self) -> Iterator[Stop]:
+        """Yields at the start and after each step, saying what is to be recorded there."""
+        span, output = self.case.time, self.case.output
+        if span is None:
+            self._settle()
+        yield Stop(0.0, fields=True, gauges=True)
+        for stop in (
+            Schedule(span.duration, span.step, output.every, output.gauges_every).stops() if span else ()
+        ):
+            while self.t < stop.t:
+                self._step(stop.t)
+                yield stop if self.t == stop.t else Stop(self.t, fields=False, gauges=not output.gauges_every)
 
     def _settle(self) -> None:
         assert isinstance(self.model, Heat)
@@ -86,6 +90,12 @@ class Simulation:
                 "held": budget.held,
                 "inputs": dict(zip(budget.ways, budget.inputs.tolist(), strict=True)),
             },
+            "memory": int(self.world.max(_peak_memory())[0]),
             "notes": self.model.notes,
             "seconds": dict(zip(seconds, self.world.max(*seconds.values()), strict=True)),
         }
+
+
+def _peak_memory() -> int:
+    """Bytes."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

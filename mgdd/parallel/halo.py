@@ -1,6 +1,5 @@
 """The one halo exchange: copies of other ranks' values, refreshed from their owners."""
 
-import time
 import weakref
 from dataclasses import dataclass
 from typing import Any
@@ -77,11 +76,11 @@ class Halo:
         ghosts[self._arrival] = channel.at_ghosts
 
     def _run(self, channel: _Channel) -> None:
-        started = time.thread_time()
+        traffic = self.world.traffic
+        started = traffic.clock()
         MPI.Prequest.Startall(channel.requests)
         MPI.Request.Waitall(channel.requests)
-        traffic = self.world.traffic
-        traffic.cpu_seconds += time.thread_time() - started
+        traffic.seconds += traffic.clock() - started
         traffic.exchanges += 1
         traffic.messages += self._messages
         traffic.message_bytes += channel.at_sent.nbytes

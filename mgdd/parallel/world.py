@@ -27,7 +27,8 @@ class Traffic:
     message_bytes: int = 0
     collectives: int = 0
     collective_bytes: int = 0
-    cpu_seconds: float = 0.0  # spent inside MPI, mostly waiting
+    seconds: float = 0.0  # spent inside MPI, mostly waiting
+    clock: Callable[[], float] = time.perf_counter  # a study of ranks that share cores takes the thread's
 
 
 class World:
@@ -105,11 +106,11 @@ class World:
 
     @contextmanager
     def _collective(self, size: int = 0) -> Iterator[None]:
-        started = time.thread_time()
+        started = self.traffic.clock()
         yield
         self.traffic.collectives += 1
         self.traffic.collective_bytes += size
-        self.traffic.cpu_seconds += time.thread_time() - started
+        self.traffic.seconds += self.traffic.clock() - started
 
 
 @cache

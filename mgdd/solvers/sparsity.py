@@ -15,6 +15,11 @@ def adjacency(count: int, pairs: Indices) -> tuple[Indices, Indices, Indices]:
     return starts, ends[entries ^ 1], entries >> 1
 
 
+def ascending_order(values: Indices) -> Indices:
+    """A stable argsort of numbers below 2³¹. NumPy sorts several times as fast as it argsorts."""
+    return np.sort(values.astype(np.int64) << 32 | np.arange(len(values))) & 0xFFFFFFFF
+
+
 def row_entries(starts: Indices, rows: Indices) -> tuple[Indices, Indices]:
     """For every entry of some rows: its row's place in `rows`, and its own place among all entries."""
     counts = starts[rows + 1] - starts[rows]

@@ -72,6 +72,13 @@ def test_any_scale_and_any_inclusion_converge(seed):
     assert outcome.converged and outcome.iterations <= 25
 
 
+def test_a_large_unrefined_mesh_is_aggregated_down_to_a_small_direct_solve():
+    problem = Poisson(1, cells=100_000)
+    outcome, rows = problem.solve(), problem.solver.hierarchy.rows
+    assert outcome.converged and outcome.iterations <= 14
+    assert len(rows) >= 3 and rows[-1] <= 4000
+
+
 def test_too_few_iterations_are_never_called_converged():
     outcome = Poisson(3, max_iterations=2).solve()
     assert not outcome.converged and outcome.iterations == 2 and outcome.residual > 1e-8

@@ -1,15 +1,20 @@
-"""Levels below the coarsest mesh: rows are paired along their strongest edges, twice (Notay 2010)."""
+"""Levels below the coarsest mesh: a row and its strong neighbours become one (Vaněk et al. 1996).
+
+Summing the edges between two aggregates ties them far too tightly, as if their centres were neighbours'.
+So each sum is divided by how far apart the centres are, which is about the root of the aggregates' size.
+"""
 
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import kernel, lean_kernel
 from mgdd.solvers.multigrid.coarsening import coarsen
 from mgdd.solvers.multigrid.graph import SINGLE
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.sparsity import adjacency
 
-TUNE = [0.6]
+_STRONG = 0.25  # of a row's strongest edge
+_ZIGZAG = 1.25  # how much longer the border between aggregates is than a straight one
 
 
 class AggregateTransfer:
@@ -17,15 +22,19 @@ class AggregateTransfer:
 
     def __init__(self, fine: EdgeMatrix) -> None:
         layout = fine.layout
-        own = layout.own_seams
-        starts, neighbours, edge = adjacency(layout.owned, layout.seams[:own])
+        starts, neighbours, edge = adjacency(layout.owned, layout.seams[: layout.own_seams])
         self._parent, count = _aggregate(starts, neighbours, fine.seam_weights[edge])
         self._fine = fine
         self._coarsening = coarsen(layout, SINGLE, count, lambda rows: self._parent[rows].astype(np.int64))
         self.coarse = EdgeMatrix(self._coarsening.coarse, np.float32)
+        radius = self.coarse.vector(np.float32)
+        radius[:count] = np.maximum(_ZIGZAG * np.sqrt(np.bincount(self._parent)), 1) / 2
+        self.coarse.layout.halo.exchange(radius)
+        seams = self.coarse.layout.seams
+        self._closeness = 1 / (radius[seams[:, 0]] + radius[seams[:, 1]])
 
     def update(self, coarse_ground: Floats) -> None:
-        self._coarsening.sum_weights(self._fine, self.coarse, TUNE[0])
+        self._coarsening.sum_weights(self._fine, self.coarse, self._closeness)
 
     def restrict(self, fine: Floats, coarse: Floats) -> None:
         _sum_members(self._parent, fine, coarse)
@@ -36,42 +45,42 @@ class AggregateTransfer:
 
 @kernel
 def _aggregate(starts: Indices, neighbours: Indices, weights: Floats) -> tuple[Indices, int]:
+    """Rows whose strong neighbours are all free found aggregates; the rest join a neighbour's."""
     rows = len(starts) - 1
-    parent = np.full(rows, -1, np.int32)
+    founded = np.full(rows, -1, np.int32)
     count = 0
     for seed in range(rows):
-        if parent[seed] >= 0:
+        if founded[seed] >= 0:
             continue
-        strongest = 0.0
-        free = 0
+        least, taken = 0.0, False
         for k in range(starts[seed], starts[seed + 1]):
-            strongest = max(strongest, weights[k])
+            least = max(least, _STRONG * weights[k])
         for k in range(starts[seed], starts[seed + 1]):
-            free += parent[neighbours[k]] >= 0 and weights[k] >= 0.25 * strongest
-        if free == 0:
-            parent[seed] = count
+            taken |= founded[neighbours[k]] >= 0 and weights[k] >= least
+        if not taken:
+            founded[seed] = count
             for k in range(starts[seed], starts[seed + 1]):
-                if weights[k] >= 0.25 * strongest:
-                    parent[neighbours[k]] = count
+                if weights[k] >= least:
+                    founded[neighbours[k]] = count
             count += 1
-    out = parent.astype(np.uint32)
+    parent = founded.astype(np.uint32)
     for row in range(rows):
-        if parent[row] < 0:
-            best = -1.0
-            for k in range(starts[row], starts[row + 1]):
-                if parent[neighbours[k]] >= 0 and weights[k] > best:
-                    best, out[row] = weights[k], parent[neighbours[k]]
-    return out, count
+        best = -1.0
+        for k in range(starts[row], starts[row + 1] if founded[row] < 0 else 0):
+            if founded[neighbours[k]] >= 0 and weights[k] > best:
+                best, parent[row] = weights[k], founded[neighbours[k]]
+    return parent, count
 
 
-@kernel
+@lean_kernel
 def _sum_members(parent: Indices, fine: Floats, coarse: Floats) -> None:
-    coarse[:] = 0
+    for row in range(len(coarse)):
+        coarse[row] = 0
     for row in range(len(parent)):
         coarse[parent[row]] += fine[row]
 
 
-@kernel
+@lean_kernel
 def _copy_to_members(parent: Indices, coarse: Floats, fine: Floats, add: bool) -> None:
     for row in range(len(parent)):
         fine[row] = coarse[parent[row]] + (fine[row] if add else np.float32(0))

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import lean_kernel
+from mgdd.compiler import kernel, lean_kernel
 from mgdd.parallel.halo import Halo
 from mgdd.solvers.lanes import LANES, load, store
 from mgdd.solvers.multigrid.graph import Pattern
@@ -26,7 +26,7 @@ class Coarsening:
     seam_parents: Indices  # (fine seams, 2) coarse rows
     seam_targets: Indices  # (fine seams,) the coarse seam that each is part of; one past the last if none
 
-    def sum_weights(self, fine: EdgeMatrix, coarse: EdgeMatrix, factor: float) -> None:
+    def sum_weights(self, fine: EdgeMatrix, coarse: EdgeMatrix, factor: Floats | float) -> None:
         count = len(self.coarse.seams)
         coarse.seam_weights[:] = factor * np.bincount(self.seam_targets, fine.seam_weights, count + 1)[:count]
         if self.coarse.blocks:
@@ -44,7 +44,7 @@ def coarsen(
     parents = parent_of(np.where(ghost, 0, ends))
     parents[ghost] = owned + ghost_parent[ends[ghost] - fine.owned]
     apart = parents[:, 0] != parents[:, 1]
-    seams, place = sweep_order(*parents[apart].T)
+    seams, place = sweep_order(parents[:, 0][apart], parents[:, 1][apart])
     targets = np.full(len(ends), len(seams))
     targets[apart] = place
     coarse = Layout(pattern, owned, seams, parent_of(fine.grounded), Halo(fine.halo.world, addresses))
@@ -58,9 +58,7 @@ def merge_families(fine: Layout) -> Coarsening:
     parent = nesting_of(pattern).parent
 
     def parent_of(rows: Indices) -> Indices:
-        group, lane = np.divmod(rows, LANES)
-        block, cell = np.divmod(group, pattern.cells)
-        return (block * coarser.cells + parent[cell]) * LANES + lane
+        return _parent_rows(rows.astype(np.int64).ravel(), parent, coarser.cells).reshape(rows.shape)
 
     return coarsen(fine, coarser, fine.owned // 4, parent_of)
 
@@ -93,6 +91,15 @@ def nesting_of(pattern: Pattern) -> Nesting:
     halves = by_pair[sweep_order(*pattern.coarser.edges.T)[1]]
     crossings = np.column_stack([across, pattern.edges[across], parents[across]])
     return Nesting(parent, halves.astype(np.uint32), spokes, crossings.astype(np.uint32))
+
+
+@kernel
+def _parent_rows(rows: Indices, parent: Indices, coarser_cells: int) -> Indices:
+    parents = np.empty_like(rows)
+    for k in range(len(rows)):
+        block, cell = divmod(rows[k] // LANES, len(parent))
+        parents[k] = (block * coarser_cells + parent[cell]) * LANES + rows[k] % LANES
+    return parents
 
 
 @lean_kernel

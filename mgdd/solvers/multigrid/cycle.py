@@ -79,7 +79,7 @@ class Multigrid:
         coarse = self.levels[depth + 1]
         level.smoother.solve(level.b if from_zero else level.defect(), level.x, _BEFORE, add=not from_zero)
         level.transfer.restrict(level.defect(), coarse.b)
-        for visit in range(level.visits):
+        for visit in range(level.visits if depth + 2 < len(self.levels) else 1):
             self.cycle(depth + 1, from_zero=visit == 0)
         level.transfer.interpolate(coarse.x, level.x, add=True)
         level.smoother.solve(level.defect(), level.x, _AFTER, add=True)

@@ -60,13 +60,16 @@ class Hierarchy:
         level.smoother = self._smoother(matrix)
         if options.cycle != "none":
             level.transfer = self._transfer(matrix) if refined else AggregateTransfer(matrix)
-            level.visits = 2 if options.cycle in ("w", "fmw") else 1
+            # Aggregates interpolate crudely, and only a W keeps that from adding up over their levels.
+            level.visits = 2 if options.cycle in ("w", "fmw") or not refined else 1
             self.multigrid.levels.append(Level(level.transfer.coarse))
 
     def _smoother(self, matrix: EdgeMatrix) -> Smoother:
         if self.options.decomposition == "schur":
             return SchurSmoother(matrix)
-        return SchwarzSmoother(matrix, self.options.overlap, restricted=self.options.cycle != "none")
+        # The overlap keeps its width, so coarser levels have fewer layers, and soon need no exchange for it.
+        layers = self.options.overlap >> (len(self.rows) - 1)
+        return SchwarzSmoother(matrix, layers, restricted=self.options.cycle != "none")
 
     def _transfer(self, matrix: EdgeMatrix) -> Transfer:
         return PaperTransfer(matrix) if self.options.transfer == "paper" else LinearTransfer(matrix)

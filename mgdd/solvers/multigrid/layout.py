@@ -15,7 +15,7 @@ from mgdd.compiler import kernel
 from mgdd.parallel.halo import Halo, address
 from mgdd.solvers.lanes import LANES
 from mgdd.solvers.multigrid.graph import Graph, Pattern
-from mgdd.solvers.sparsity import adjacency, row_entries
+from mgdd.solvers.sparsity import adjacency, ascending_order, row_entries
 
 
 @dataclass(frozen=True)
@@ -73,9 +73,24 @@ class Layout:
 
 def sweep_order(first: Indices, second: Indices) -> tuple[Indices, Indices]:
     """The distinct pairs as a layout keeps its seams, and which of them each given pair became."""
-    keys = np.maximum(first, second).astype(np.int64) << 32 | np.minimum(first, second)
-    distinct, place = np.unique(keys, return_inverse=True)
-    return np.column_stack([distinct & 0xFFFFFFFF, distinct >> 32]).astype(np.uint32), place
+    high, low = np.maximum(first, second).astype(np.int64), np.minimum(first, second).astype(np.int64)
+    return _distinct_pairs(low, high, ascending_order(high))
+
+
+@kernel
+def _distinct_pairs(low: Indices, high: Indices, order: Indices) -> tuple[Indices, Indices]:
+    """`order` sorts `high`. Few pairs share a high end, so an insertion sort finishes the job."""
+    for k in range(1, len(order)):
+        while k > 0 and high[order[k - 1]] == high[order[k]] and low[order[k - 1]] > low[order[k]]:
+            order[k - 1], order[k] = order[k], order[k - 1]
+            k -= 1
+    pairs, place, count = np.empty((len(order), 2), np.uint32), np.empty(len(order), np.int64), 0
+    for k in order:
+        if count == 0 or pairs[count - 1, 0] != low[k] or pairs[count - 1, 1] != high[k]:
+            pairs[count, 0], pairs[count, 1] = low[k], high[k]
+            count += 1
+        place[k] = count - 1
+    return pairs[:count], place
 
 
 class Arrangement:
@@ -84,7 +99,7 @@ class Arrangement:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         cells = graph.pattern.cells
-        joined = graph.seams[graph.seams.max(axis=1) < graph.patches * cells] // cells
+        joined = graph.seams[np.maximum(*graph.seams.T) < graph.patches * cells] // cells
         starts, neighbours, _ = adjacency(graph.patches, joined)
         order = _breadth_first(starts, neighbours)
         self._patch_in = _fill_blocks(order, starts, neighbours) if graph.pattern.coarser else order
@@ -98,11 +113,10 @@ class Arrangement:
         )
 
     def _rows(self, cells: Indices) -> Indices:
-        size, patches = self._graph.pattern.cells, self._graph.patches
-        patch, cell = np.divmod(cells, size)
-        block, lane = np.divmod(self._slot[np.minimum(patch, patches - 1)], LANES)
-        padding = (len(self._patch_in) - patches) * size
-        return np.where(patch < patches, (block * size + cell) * LANES + lane, cells + padding)
+        rows = _place(
+            cells.astype(np.int64).ravel(), self._slot, self._graph.pattern.cells, len(self._patch_in)
+        )
+        return rows.reshape(cells.shape)
 
     def put_cells(self, values: Floats, out: Floats, scale: float = 1.0) -> None:
         if self._graph.pattern.coarser:
@@ -122,6 +136,18 @@ class Arrangement:
             _interleave(self._patch_in, edges, values, out, 1.0)
         on_seams = values[self._graph.patches * edges :]
         out[self.layout.inner_weights :] = np.bincount(self._seam_place, on_seams, len(self.layout.seams))
+
+
+@kernel
+def _place(cells: Indices, slot: Indices, size: int, slots: int) -> Indices:
+    rows = np.empty_like(cells)
+    for k in range(len(cells)):
+        patch, cell = divmod(cells[k], size)
+        if patch < len(slot):
+            rows[k] = (slot[patch] // LANES * size + cell) * LANES + slot[patch] % LANES
+        else:
+            rows[k] = cells[k] + (slots - len(slot)) * size
+    return rows
 
 
 @kernel

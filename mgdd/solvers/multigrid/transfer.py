@@ -9,6 +9,7 @@ from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.solvers.lanes import LANES, aligned_zeros, if_greater, load, store
 from mgdd.solvers.multigrid.coarsening import merge_families, nesting_of
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
+from mgdd.solvers.sparsity import ascending_order
 
 # An inner edge weaker than this share of its parent's edges lies at a jump in the coefficient, or a shore.
 # A gradient means little there, so the weaker the edge, the nearer its child stays to the parent's value.
@@ -33,9 +34,9 @@ class FamilyTransfer:
                 np.column_stack([layout.grounded, grounds, grounds]).astype(np.uint32),
             ]
         )
-        order = np.argsort(ends[:, 0], kind="stable")
+        order = ascending_order(ends[:, 0])
         self._end_order = order[: np.count_nonzero(ends[:, 0] < layout.owned)]
-        self._ends = ends[self._end_order]
+        self._ends = ends.take(self._end_order, axis=0)
 
     def update(self, coarse_ground: Floats) -> None:
         self._coarsening.sum_weights(self._fine, self.coarse, 0.5)
