@@ -1,34 +1,57 @@
 """From a case to a model on this rank's subdomain."""
 
-from dataclasses import dataclass
+import numpy as np
 
-from mgdd.arrays import Indices
-from mgdd.case.quantity import Setting
+from mgdd.case.mesh_section import Mesh
+from mgdd.case.quantity import Constant, Formula, Quantity, Setting
 from mgdd.case.schema import Case, HeatCase
-from mgdd.mesh.partition import partition
-from mgdd.mesh.refinement import RefinedMesh, largest_angle_first
-from mgdd.mesh.source import is_outline, load_mesh
+from mgdd.mesh.partition import PartedMesh
+from mgdd.mesh.sizing import ByDepth, Field, Sizing, Zone
+from mgdd.mesh.source import DEFAULT_LEVELS, load_parted_mesh
 from mgdd.mesh.subdomain import refine
 from mgdd.models.domain import Domain
 from mgdd.models.interface import Model
 from mgdd.parallel.world import World
 
-DEFAULT_LEVELS = 4  # for an outline or a rectangle
-
-
-@dataclass(frozen=True)
-class PartedMesh:
-    mesh: RefinedMesh
-    part: Indices
-
 
 def parted_mesh(case: Case, parts: int) -> PartedMesh:
-    given = case.mesh
-    coarse = largest_angle_first(
-        load_mesh(file=given.file, rectangle=given.rectangle, cells=given.cells, crs=given.crs)
+    return mesh_of_section(case.mesh, parts, getattr(case.physics, "bed", None))
+
+
+def mesh_of_section(
+    given: Mesh, parts: int | None, bed: Quantity | None = None, outline_levels: int = DEFAULT_LEVELS
+) -> PartedMesh:
+    """`bed` is the case's own, for sizes that follow the depth."""
+    return load_parted_mesh(
+        file=given.file,
+        rectangle=given.rectangle,
+        cells=given.cells,
+        crs=given.crs,
+        size=_sizing(given, bed),
+        remesh=given.remesh,
+        levels=given.levels,
+        parts=parts,
+        outline_levels=outline_levels,
     )
-    levels = given.levels or (DEFAULT_LEVELS if given.file is None or is_outline(given.file) else 1)
-    return PartedMesh(RefinedMesh(coarse, levels), partition(coarse, parts))
+
+
+def _sizing(given: Mesh, bed: Quantity | None) -> Sizing | None:
+    def field(quantity: Quantity | None) -> Field | None:
+        if quantity is None:
+            return None
+        return lambda points, frame: quantity.sampler(points, Setting(frame.source, frame.target))(0.0)
+
+    zones = tuple(
+        Zone(f"mesh.zones.{name}", zone.file or np.array(zone.polygon), zone.factor, zone.blend)
+        for name, zone in given.zones.items()
+    )
+    rule = given.by_depth
+    by_depth = (
+        None if rule is None else ByDepth(field(rule.bed or bed), rule.level, rule.shallowest, rule.power)
+    )
+    if not (given.size or zones or by_depth):
+        return None
+    return Sizing(field(given.size), not isinstance(given.size, Constant | Formula), zones, by_depth)
 
 
 def build_domain(world: World, case: Case, parted: PartedMesh) -> Domain:
@@ -36,8 +59,7 @@ def build_domain(world: World, case: Case, parted: PartedMesh) -> Domain:
     setting = Setting(
         frame.source, frame.target, time.start if time else None, time.duration if time else 0.0
     )
-    remeshed = case.mesh.file is not None and is_outline(case.mesh.file)
-    return Domain(refine(world, parted.mesh, parted.part), setting, slack=1.0 if remeshed else 1e-3)
+    return Domain(refine(world, parted.mesh, parted.part), setting, slack=1.0 if parted.shore_moved else 1e-3)
 
 
 def build_model(domain: Domain, case: Case) -> Model:

@@ -1,13 +1,73 @@
 """The `mesh` section of a case."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from mgdd.case.quantity import POSITIVE, Quantity
 from mgdd.case.sections import Count
-from mgdd.case.values import Crs, ExistingFile, Number, Section, Whole, listing
+from mgdd.case.values import (
+    Crs,
+    ExistingFile,
+    MayBeEmpty,
+    Number,
+    Point,
+    Section,
+    SteadyQuantity,
+    Varying,
+    Whole,
+    listing,
+    shown,
+)
 
 Rectangle = Annotated[tuple[Number, Number, Number, Number], listing("x0", "y0", "x1", "y1")]
+
+
+def _corners(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) >= 3:
+        return value
+    raise ValueError(
+        f"{shown(value)} is not a polygon. Give three or more corners, as in [[0, 0], [1, 0], [0, 1]]."
+    )
+
+
+def _switch(value: Any) -> Any:
+    """`true` stands for a section with its defaults."""
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
+class Zone(Section):
+    """A part of the water with finer or coarser cells."""
+
+    file: ExistingFile | None = Field(None, description="An outline whose polygons are the zone.")
+    polygon: Annotated[tuple[Point, ...], BeforeValidator(_corners)] | None = Field(
+        None, description="Corners [x, y] in the coordinates of the mesh file, instead of a file."
+    )
+    factor: Number = Field(ge=0.01, le=100, description="On the length of edges inside; 0.5 halves them.")
+    blend: Annotated[Number, Field(gt=0)] | None = Field(
+        None, description="Metres outside over which the factor fades. Default: half the root of its area."
+    )
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        self._exactly_one("file", "polygon")
+        return self
+
+
+class ByDepth(Section):
+    """Edges that grow as a power of the depth."""
+
+    bed: SteadyQuantity | None = Field(
+        None,
+        description="Elevation in m, upward. Default: physics.bed, else that of the mesh that is remade.",
+    )
+    level: Number = Field(0.0, description="The water level, in m, from which depths count.")
+    shallowest: Number = Field(
+        1.0, ge=1e-6, description="Shallower water, and land, count as this deep, in m."
+    )
+    power: Number = Field(
+        0.5, ge=-2, le=2, description="With 0.5, a long wave crosses each cell in equal time."
+    )
 
 
 class Mesh(Section):
@@ -23,10 +83,21 @@ class Mesh(Section):
     levels: Annotated[int, Field(ge=1, le=12), Whole] | None = Field(
         None,
         description="Levels, each with four times the cells of the last. "
-        "Default: 4 for an outline, 1 for a ready mesh.",
+        "Default: 4 for an outline, 1 for a ready mesh, and its own for a built one.",
     )
     crs: Crs | None = Field(
         None, description="Coordinate system of the file, when it does not say. A number is an EPSG code."
+    )
+    remesh: bool = Field(
+        False,
+        description="Mesh a ready mesh anew with acute triangles, keeping its outline, names, sizes and bed.",
+    )
+    size: Annotated[Quantity, Varying(POSITIVE, in_time=False)] | None = Field(
+        None, description="Length of the coarsest edges in m. With cells, it is scaled to give that count."
+    )
+    zones: Annotated[dict[str, Zone], MayBeEmpty] = Field({}, description="Named polygons with other sizes.")
+    by_depth: Annotated[ByDepth | None, BeforeValidator(_switch)] = Field(
+        None, description="Finer cells where the water is shallow; true takes the defaults."
     )
 
     @field_validator("rectangle")

@@ -24,6 +24,7 @@ class Outline:
     ponds: list[list[Floats]]  # for each, its outer ring and then its islands
     lines: dict[str, list[Floats]] = field(default_factory=dict)  # name: (n, 2) m paths along the shore
     frame: Frame = field(default_factory=Frame)
+    sides: dict[str, Floats] = field(default_factory=dict)  # name: (n, 2, 2) m, exact sides of the rings
 
 
 def make_outline(polygons: list[list[Floats]], lines: dict[str, list[Floats]], crs: str | None) -> Outline:
@@ -40,18 +41,22 @@ def make_outline(polygons: list[list[Floats]], lines: dict[str, list[Floats]], c
         return shapely.transform(shape, frame.to_metres)
 
     # Joined after projection, so that halves cut at the 180th meridian meet again.
-    water = _join([_mended(project(part)) for part in parts])
-    extent = np.ptp(shapely.get_coordinates(water), axis=0).max()
-    water = _part_touching_shores(shapely.remove_repeated_points(water, SAME_POINT * extent), extent)
-    ponds = [
-        [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(pond)]
-        for pond in shapely.get_parts(shapely.orient_polygons(water))
-    ]
+    ponds = ponds_of(_join([_mended(project(part)) for part in parts]))
     paths = {
         name: [shapely.get_coordinates(project(shapely.linestrings(path))) for path in paths]
         for name, paths in lines.items()
     }
     return Outline(ponds, paths, frame)
+
+
+def ponds_of(water: Any) -> list[list[Floats]]:
+    """The rings of a shapely shape, as an Outline needs them."""
+    extent = np.ptp(shapely.get_coordinates(water), axis=0).max()
+    water = _part_touching_shores(shapely.remove_repeated_points(water, SAME_POINT * extent), extent)
+    return [
+        [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(pond)]
+        for pond in shapely.get_parts(shapely.orient_polygons(water))
+    ]
 
 
 def _valid_polygon(rings: list[Floats], tolerance: float) -> Any:

@@ -1,10 +1,22 @@
 """Shares the coarse triangles among ranks. Refinement keeps a triangle's children on its rank."""
 
+from dataclasses import dataclass, field
+from typing import Any
+
 import numpy as np
 
 from mgdd.arrays import Indices
 from mgdd.errors import InputError
 from mgdd.mesh.mesh import Mesh
+from mgdd.mesh.refinement import RefinedMesh
+
+
+@dataclass(frozen=True)
+class PartedMesh:
+    mesh: RefinedMesh
+    part: Indices  # (coarse triangles,) the rank of each
+    shore_moved: bool = False  # by meshing, so that a point on the file's shore may lie outside
+    built_from: dict[str, Any] = field(default_factory=dict)  # for a built file, its `mesh` section
 
 
 def partition(mesh: Mesh, parts: int) -> Indices:

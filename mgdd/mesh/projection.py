@@ -12,6 +12,7 @@ from mgdd.mesh.frame import Frame
 LON_LAT = "EPSG:4326"
 PLAIN_METRES = ("metres", "meters", "m", "local", "none")  # ways to say that there is no CRS
 AREA_TOLERANCE = 0.004  # UTM keeps within it up to about 4° from its central meridian
+FARTHEST = 1e15  # from the origin: a larger number is a mark for missing data, or a fault
 PROBE = 100.0  # m, the side of the squares whose area is compared
 
 
@@ -22,7 +23,25 @@ def could_be_lon_lat(points: Floats) -> bool:
 
 def _looks_like_lon_lat(points: Floats) -> bool:
     """A model in metres that is this small starts near the origin; a lake lies far from it for its size."""
-    return could_be_lon_lat(points) and bool(np.hypot(*points.T).min() > 2 * np.ptp(points, axis=0).max())
+    near = min(2 * np.ptp(points, axis=0).max(), 20)  # the bound is for whole seas
+    surrounds = (points.min(axis=0) <= 0).all() and (points.max(axis=0) >= 0).all()
+    return could_be_lon_lat(points) and not surrounds and bool(np.hypot(*points.T).min() > near)
+
+
+def guess_lon_lat(points: Floats, file: str) -> str | None:
+    """The CRS of points in a format that is usual both in degrees and in metres. A guess is said."""
+    if not could_be_lon_lat(points):
+        return None
+    taken, other = ("lon/lat", "'metres'") if _looks_like_lon_lat(points) else ("metres", LON_LAT)
+    message = f"{file}: the coordinates are taken as {taken}; if they are not, set mesh.crs to {other}"
+    warnings.warn(message, InputWarning, stacklevel=2)
+    return LON_LAT if taken == "lon/lat" else None
+
+
+def is_same_crs(given: str, other: str | None) -> bool:
+    if (is_plain := given.strip().lower() in PLAIN_METRES) or other is None:
+        return is_plain and other is None
+    return given == other or bool(_parse(given).equals(_parse(other), ignore_axis_order=True))
 
 
 def choose_frame(points: Floats, crs: str | None) -> Frame:
@@ -31,6 +50,10 @@ def choose_frame(points: Floats, crs: str | None) -> Frame:
     It is the first of these that is in metres and keeps areas true over the points: `crs` itself, the UTM
     zone of their middle, and Lambert's azimuthal equal-area projection about their middle.
     """
+    if not (abs(points) < FARTHEST).all():
+        raise InputError(
+            f"a coordinate is {abs(points).max():g}, which is no place; mend or remove its point"
+        )
     if crs is None and _looks_like_lon_lat(points):
         warnings.warn(
             f"coordinates such as ({points[0, 0]:.8g}, {points[0, 1]:.8g}) look like degrees but are taken "
@@ -74,7 +97,7 @@ def _parse(crs: str) -> Any:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         raise InputError(
-            f"the CRS '{crs}' is unknown; set mesh.crs to a code such as EPSG:4326, or to 'metres'"
+            f"the CRS '{crs[:80]}' is unknown; set mesh.crs to a code such as EPSG:4326, or to 'metres'"
         ) from None
 
 

@@ -14,6 +14,8 @@ from mgdd.arrays import Floats, Indices
 from mgdd.mesh.lattice import Lattice, lattice_of
 from mgdd.mesh.mesh import Mesh
 
+MOST_LEVELS = 12
+
 
 def largest_angle_first(mesh: Mesh) -> Mesh:
     """Turn each triangle so that side 0 couples most strongly: the lattice's order smooths that side best."""

@@ -1,82 +1,149 @@
 """From what a case names, a file or a rectangle, to the coarse mesh."""
 
 import math
-from collections.abc import Callable
-from importlib import import_module
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mgdd.arrays import Floats
-from mgdd.errors import InputError
+from mgdd.errors import InputError, InputWarning
+from mgdd.mesh.formats.catalogue import BUILT, read_file
+from mgdd.mesh.frame import Frame
 from mgdd.mesh.generate.rectangle import rectangle_in_rows
-from mgdd.mesh.generate.shore import rectangle_shore
+from mgdd.mesh.generate.shore import Shore, rectangle_shore
 from mgdd.mesh.mesh import Mesh
-from mgdd.mesh.projection import choose_frame
+from mgdd.mesh.partition import PartedMesh, partition
+from mgdd.mesh.projection import choose_frame, is_same_crs
+from mgdd.mesh.refinement import RefinedMesh, largest_angle_first
+from mgdd.mesh.sizing import Size, Sizing, cells_of_size, sizes_of
 
 if TYPE_CHECKING:
     from mgdd.mesh.outline import Outline
 
 DEFAULT_CELLS = 2000
-Size = Callable[[Floats], Floats]  # relative edge lengths at (n, 2) points in the run's metres
+DEFAULT_LEVELS = 4  # for an outline or a rectangle
+MOST_CELLS = 10_000_000  # of a coarse mesh that is generated; every rank holds it whole
 
-
-class Format(NamedTuple):
-    """A reader in `mgdd.mesh.formats`, named and not imported, since each brings its own libraries."""
-
-    module: str
-    function: str  # takes the path and a CRS or None
-    is_outline: bool  # it returns an Outline, else a Mesh
-
-
-GEOJSON = Format("geojson", "read_geojson", is_outline=True)
-FORMATS = {".geojson": GEOJSON, ".json": GEOJSON}
-
-
-def is_outline(file: Path) -> bool:
-    """Whether the file's name says that it is to be meshed, and is not a mesh already."""
-    kind = FORMATS.get(file.suffix.lower())
-    return kind is not None and kind.is_outline
+Rectangle = tuple[float, float, float, float]
 
 
 def load_mesh(
     *,
     file: Path | None = None,
-    rectangle: tuple[float, float, float, float] | None = None,
+    rectangle: Rectangle | None = None,
     cells: int | None = None,
     crs: str | None = None,
-    size: Size | None = None,
+    size: Size | Sizing | None = None,
+    remesh: bool = False,
 ) -> Mesh:
     """The coarse mesh of a file or of a rectangle (x0, y0, x1, y1), whose coordinates are in `crs`."""
-    cells = DEFAULT_CELLS if cells is None else cells
-    if cells < 1:
-        raise InputError(f"mesh.cells is {cells}; ask for at least one cell")
+    return _coarse_mesh(file, rectangle, cells, crs, size, remesh)[0]
+
+
+def load_parted_mesh(
+    *,
+    file: Path | None = None,
+    rectangle: Rectangle | None = None,
+    cells: int | None = None,
+    crs: str | None = None,
+    size: Size | Sizing | None = None,
+    remesh: bool = False,
+    levels: int | None = None,
+    parts: int | None = None,
+    outline_levels: int = DEFAULT_LEVELS,
+) -> PartedMesh:
+    """The same, refined and shared out. A built file has its own defaults for `levels` and `parts`."""
+    coarse, origin = _coarse_mesh(file, rectangle, cells, crs, size, remesh)
+    if isinstance(origin, PartedMesh) and not remesh:
+        serves = parts in (None, origin.part.max() + 1)
+        part = origin.part if serves else partition(coarse, parts or 1)
+        return replace(origin, mesh=RefinedMesh(coarse, levels or origin.mesh.level), part=part)
+    coarse, is_outline = largest_angle_first(coarse), origin is None
+    own_levels = origin.mesh.level if isinstance(origin, PartedMesh) else outline_levels if is_outline else 1
+    mesh = RefinedMesh(coarse, levels or own_levels)
+    return PartedMesh(mesh, partition(coarse, parts or 1), file is not None and (is_outline or remesh))
+
+
+def _coarse_mesh(
+    file: Path | None,
+    rectangle: Rectangle | None,
+    cells: int | None,
+    crs: str | None,
+    size: Size | Sizing | None,
+    remesh: bool,
+) -> tuple[Mesh, Mesh | PartedMesh | None]:
+    """The mesh, and the ready or built one that the file holds, if it holds one."""
+    if cells is not None and not 1 <= cells <= MOST_CELLS:
+        raise InputError(f"mesh.cells is {cells:,}; ask for 1 to {MOST_CELLS:,}, and for more by mesh.levels")
     if rectangle is not None and file is None:
-        return _mesh_rectangle(rectangle, cells, crs, size)
+        return _mesh_rectangle(rectangle, cells, crs, size), None
     if file is None or rectangle is not None:
         raise InputError("a mesh comes from either mesh.file or mesh.rectangle; give exactly one of them")
-    kind = FORMATS.get(file.suffix.lower())
-    if kind is None:
-        raise InputError(f"{file}: not a known mesh format; give a file that ends in {' or '.join(FORMATS)}")
-    content = getattr(import_module(f"mgdd.mesh.formats.{kind.module}"), kind.function)(file, crs)
-    if isinstance(content, Mesh):
-        return content
+    built = _read_built(file, crs) if file.suffix.lower() in BUILT and file.is_file() else None
+    content = built.mesh.coarse if built else read_file(file, crs)
     try:
-        return mesh_outline(content, cells, size)
+        if not isinstance(content, Mesh):
+            return mesh_outline(content, cells, size), None
+        if remesh:
+            return _remeshed(content, cells, size), built or content
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    if size is not None or cells not in (None, built and built.built_from.get("cells")):
+        message = f"{file} is a mesh already, so the cells and sizes asked for apply only with mesh.remesh"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return content, built or content
 
 
-def mesh_outline(outline: "Outline", cells: int, size: Size | None = None) -> Mesh:
-    from mgdd.mesh.generate.acute import acute_mesh
+def _read_built(file: Path, crs: str | None) -> PartedMesh:
+    from mgdd.mesh.stored import read_mesh
+
+    built = read_mesh(file)
+    if crs is not None and not is_same_crs(crs, own := built.mesh.coarse.frame.source):
+        raise InputError(
+            f"{file}: it was built from coordinates in {own or 'plain metres'}, not {crs}. "
+            "Take mesh.crs out, or build it again with --crs."
+        )
+    return built
+
+
+def mesh_outline(outline: "Outline", cells: int | None, size: Size | Sizing | None = None) -> Mesh:
     from mgdd.mesh.generate.naming import named_shore
 
-    return acute_mesh(named_shore(outline), cells, outline.frame, size)
+    return _mesh_shore(named_shore(outline), outline.frame, cells, size)
+
+
+def _remeshed(earlier: Mesh, cells: int | None, size: Size | Sizing | None) -> Mesh:
+    """An acute mesh with the outline, names and bed of another, and by default its count and sizes."""
+    from mgdd.mesh.enclosure import outline_of
+    from mgdd.mesh.generate.naming import named_shore
+    from mgdd.mesh.interpolation import interpolate
+
+    shore = named_shore(outline_of(earlier))
+    mesh = _mesh_shore(shore, earlier.frame, cells, size or sizes_of(earlier), earlier)
+    return mesh if earlier.bed is None else replace(mesh, bed=interpolate(earlier, earlier.bed, mesh.nodes))
+
+
+def _mesh_shore(
+    shore: Shore, frame: Frame, cells: int | None, size: Size | Sizing | None, earlier: Mesh | None = None
+) -> Mesh:
+    from mgdd.mesh.generate.acute import acute_mesh
+
+    if isinstance(size, Sizing):
+        in_metres, size = size.length is not None, size.over(shore, frame, earlier)
+        if in_metres and cells is None:
+            if not (wanted := cells_of_size(shore, size)) <= MOST_CELLS:
+                raise InputError(
+                    f"mesh.size asks for {wanted:.2g} cells, and the most is {MOST_CELLS:,}. It is in "
+                    "metres: raise it, or give mesh.cells to scale it."
+                )
+            cells = max(round(wanted), 1)
+    return acute_mesh(shore, cells or (len(earlier.triangles) if earlier else DEFAULT_CELLS), frame, size)
 
 
 def _mesh_rectangle(
-    rectangle: tuple[float, float, float, float], cells: int, crs: str | None, size: Size | None
+    rectangle: Rectangle, cells: int | None, crs: str | None, size: Size | Sizing | None
 ) -> Mesh:
     x0, y0, x1, y1 = rectangle
     if not (0 < x1 - x0 < math.inf and 0 < y1 - y0 < math.inf):
@@ -85,13 +152,9 @@ def _mesh_rectangle(
         )
     shore = rectangle_shore(*rectangle)
     frame = choose_frame(shore.points, crs)
-    projected = frame.source != frame.target
-    if not projected and size is None and (mesh := rectangle_in_rows(rectangle, cells, frame)):
-        return mesh
-    if not projected:
-        from mgdd.mesh.generate.acute import acute_mesh
-
-        return acute_mesh(shore, cells, frame, size)
+    if frame.source == frame.target:
+        in_rows = rectangle_in_rows(rectangle, cells or DEFAULT_CELLS, frame) if size is None else None
+        return in_rows or _mesh_shore(shore, frame, cells, size)
     from mgdd.mesh.outline import make_outline
 
     sides = np.stack([shore.points, shore.points[shore.following]], axis=1)

@@ -27,7 +27,13 @@ def summarise(mesh: RefinedMesh, part: Indices) -> dict[str, Any]:
         "edge_cut": edge_cut(coarse, part) * mesh.lattice.divisions,
         "bed": None if coarse.bed is None else [float(np.nanmin(coarse.bed)), float(np.nanmax(coarse.bed))],
         "crs": coarse.frame.target,
+        "identity": mesh.identity,
     }
+
+
+def _crs_name(crs: str | None) -> str:
+    """Of well-known text, only the name that it begins with."""
+    return crs.split('"')[1] if crs and '["' in crs else crs or "metres, with no CRS"
 
 
 def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -39,7 +45,7 @@ def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("cells", " → ".join(f"{cells:,}" for cells in summary["cells"])),
         ("area", f"{area / 1e6:,.6g} km²" if area >= 1e6 else f"{area:,.6g} m²"),
         ("angles", f"{summary['min_angle']:.1f}° to {summary['max_angle']:.1f}°; {quality}"),
-        ("coordinates", summary["crs"] or "metres, with no CRS"),
+        ("coordinates", _crs_name(summary["crs"])),
         *((f"boundary {name}", f"{length:,.6g} m") for name, length in summary["boundaries"].items()),
     ]
     if summary["bed"]:

@@ -123,9 +123,19 @@ class _Seeder:
             self._fitted = simplify(self.shore, self.nominal.times(stretch))
 
 
+def even_triangles(shore: Shore, cells: int) -> Mesh:
+    """About `cells` triangles of one size and any shape, to integrate over the water with."""
+    points, _, triangles = compacted(seed(shore, _even_spacing(shore, cells), 0, np.random.default_rng(0)))
+    return Mesh(points, triangles, {})
+
+
+def _even_spacing(shore: Shore, cells: int) -> Spacing:
+    return Spacing(math.sqrt(2 * shore.area / (ROW * cells)))
+
+
 def _nominal_spacing(shore: Shore, cells: int, size: Callable[[Floats], Floats] | None) -> Spacing:
     """The spacing at which `cells` equilateral triangles would cover the water."""
-    uniform = Spacing(math.sqrt(2 * shore.area / (ROW * cells)))
+    uniform = _even_spacing(shore, cells)
     if size is None:
         return uniform
 
@@ -136,9 +146,9 @@ def _nominal_spacing(shore: Shore, cells: int, size: Callable[[Floats], Floats] 
             raise InputError(f"the mesh size is {sizes[wrong][0]:g} at ({x:g}, {y:g}); make it positive")
         return sizes
 
-    points, _, triangles = compacted(seed(shore, uniform, 0, np.random.default_rng(0)))
-    areas = Mesh(points, triangles, {}).areas
-    at_unit_scale = (areas / Spacing(1.0, checked).cell_areas(points[triangles].mean(axis=1))).sum()
+    even = even_triangles(shore, cells)
+    middles = even.nodes[even.triangles].mean(axis=1)
+    at_unit_scale = (even.areas / Spacing(1.0, checked).cell_areas(middles)).sum()
     scale = math.sqrt(at_unit_scale / cells)
     return Spacing(scale, lambda points: np.maximum(checked(points), FINEST * uniform.scale / scale))
 

@@ -1,5 +1,6 @@
 """Turn an outline into a shore, by finding the part of it that each named line runs along."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import shapely
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
 from mgdd.mesh.generate.shore import Shore
-from mgdd.mesh.outline import Outline
+from mgdd.mesh.outline import PINCH, SAME_POINT, Outline
 
 SAMPLES = 200  # along a line, besides its own points
 STRAY = 0.1  # of its length: how far a line may lie from the shore that it names
@@ -37,7 +38,24 @@ def named_shore(outline: Outline) -> Shore:
     points, named = zip(*(_name_ring(ring, k, spans) for k, ring in enumerate(rings)), strict=True)
     ring = np.repeat(np.arange(len(rings)), [len(corners) for corners in points])
     shore = Shore(np.concatenate(points), ring, pond_of_ring[ring], np.concatenate(named), tuple(spans))
+    if outline.sides:
+        shore = _with_sides(shore, outline.sides, extent)
     return shore.select(shore.line_ends | (abs(shore.angles - 180) > STRAIGHT))
+
+
+def _with_sides(shore: Shore, sides: dict[str, Floats], extent: float) -> Shore:
+    """Name the stretches that are given sides, or parts of them. Sides inside the water name nothing."""
+    middles = shapely.STRtree(shapely.points(shore.points + shore.stretches / 2))
+    named = np.zeros((len(shore.points), len(sides)), bool)
+    for column, ends in enumerate(sides.values()):
+        named[middles.query(shapely.linestrings(ends), "dwithin", SAME_POINT * extent)[1], column] = True
+    # The speck of land that parts two touching shores goes with the shore before it.
+    specks = ~named.any(axis=1) & (shore.lengths < PINCH * extent)
+    for _ in range(8):
+        named[specks] = named[shore.preceding[specks]]
+    kept = named.any(axis=0)
+    names = (*shore.names, *(name for name, keep in zip(sides, kept, strict=True) if keep))
+    return replace(shore, named=np.column_stack([shore.named, named[:, kept]]), names=names)
 
 
 def _closed(ring: Floats) -> Floats:
