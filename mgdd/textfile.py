@@ -1,6 +1,7 @@
 """The one place that decodes users' text files."""
 
 import codecs
+from collections.abc import Iterator
 from pathlib import Path
 
 from mgdd.errors import InputError
@@ -19,7 +20,7 @@ _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace")
 
 def read_text(path: Path) -> str:
     """The file's text, whatever its encoding, with every line ending turned into a line feed."""
-    data = _read_bytes(path)
+    data = read_bytes(path)
     encoding = _evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -36,11 +37,20 @@ def read_text(path: Path) -> str:
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_lines(path: Path) -> Iterator[str]:
+    """The lines of a file too large to hold, in which only ASCII matters. Faulty bytes become U+FFFD."""
+    encoding = _evident_encoding(read_bytes(path, 4096)) or "utf-8"
+    with path.open(encoding=encoding, errors="replace") as file:
+        for line in file:
+            yield line.strip("\ufeff\0\x1a\n")
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
     if path.is_dir():
         raise InputError(f"{path}: this is a folder. Name a file in it.")
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:

@@ -1,7 +1,7 @@
 """The message for a case that does not fit the schema."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
@@ -64,7 +64,9 @@ def _unknown_key(keys: Keys, known: list[str], model: str) -> str:
     homes = [".".join(path) for path in _paths(MODELS[model]) if path[-1] == name]
     near = get_close_matches(name.lower(), known, n=1, cutoff=0.8 if homes else 0.6)
     if near:
-        return f"unknown key. Did you mean {near[0]}?"
+        likeness = {key: SequenceMatcher(None, key, name.lower()).ratio() for key in known}
+        equally_near = sorted(key for key in known if likeness[key] == likeness[near[0]])
+        return f"unknown key. Did you mean {' or '.join(equally_near)}?"
     if homes:
         return f"unknown key here. Did you mean {' or '.join(homes)}? Check the indentation."
     nearest = get_close_matches(name.lower(), known, n=1, cutoff=0)[0]

@@ -5,15 +5,17 @@ import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from mgdd.arrays import Floats, Mask
+from mgdd.arrays import Floats
+from mgdd.case.grid import NO_DATA
+from mgdd.case.projection import extent, foreign_crs, moved, which
 from mgdd.case.quantity import Quantity, Sampler, Setting
 from mgdd.case.table import Table, read_table
 from mgdd.errors import InputError, InputWarning
 
-_NO_DATA = (-9999, -99999, -32768)
 _COLUMN_NAMES = (
     {"x", "lon", "long", "lng", "longitude", "east", "easting", "e"},
     {"y", "lat", "latitude", "north", "northing", "n"},
@@ -26,28 +28,33 @@ class PointFile(Quantity):
     path: Path
     crs: str | None = None
     scale: float = 1.0
+    offset: float = 0.0
+    fill: float | None = None  # the value outside the data
+    decimal: str | None = None
 
     @property
     def varies_in_space(self) -> bool:
         return True
 
     def sampler(self, points: Floats, setting: Setting) -> Sampler:
-        from mgdd.case.scattered import GAP, Survey  # scipy.spatial is slow to import
+        from mgdd.case.scattered import GAP, Survey  # shapely and Triangle load only where needed
 
         try:
             survey = Survey.of(self._sites(setting), self._rows[:, 2])
         except ValueError as error:
             raise InputError(f"{self.key}: {self.path}: {error}") from None
         found, in_gap = survey.interpolate(points)
-        if (outside := np.isnan(found)).any():
+        if (outside := np.isnan(found)).any() and self.fill is None:
             raise InputError(
-                f"{self.key}: {_which(points, outside)} lie more than {survey.spacing:.3g} m outside the "
-                f"data of {self.path}, which span {_extent(self._sites(setting))} in the run's metres. "
-                "Add points that cover the mesh, or check the file's `crs` and that x comes before y."
+                f"{self.key}: {which(points, outside)} lie more than {survey.spacing:.3g} m outside the "
+                f"data of {self.path}, which span {extent(self._sites(setting))} in the run's metres. "
+                "Add points that cover the mesh, check the file's `crs` and that x comes before y, "
+                "or set `fill` to the value to take there."
             )
+        found[outside] = self.fill
         if in_gap.any():
             warnings.warn(
-                f"{self.key}: {_which(points, in_gap)} lie more than {GAP * survey.spacing:.3g} m from any "
+                f"{self.key}: {which(points, in_gap)} lie more than {GAP * survey.spacing:.3g} m from any "
                 f"point of {self.path}, and are interpolated across the gap. Add points there if you can.",
                 InputWarning,
                 stacklevel=2,
@@ -59,58 +66,47 @@ class PointFile(Quantity):
         values = self._rows[:, 2]
         return (
             f"{len(values)} points from {self.path.name}, values {values.min():g} to {values.max():g}, "
-            f"{_extent(self._rows[:, :2])}" + (f" in {self.crs}" if self.crs else "")
+            f"{extent(self._rows[:, :2])}" + (f" in {self.crs}" if self.crs else "")
         )
 
-    def as_written(self) -> dict[str, str | float]:
-        return {"file": str(self.path), **({"crs": self.crs} if self.crs else {}), "scale": self.scale}
+    def as_written(self) -> dict[str, Any]:
+        keys = {"crs": self.crs, "scale": self.scale, "offset": self.offset or None}
+        keys |= {"fill": self.fill, "decimal": self.decimal}
+        return {"file": str(self.path)} | {key: value for key, value in keys.items() if value is not None}
 
     @cached_property
     def _rows(self) -> Floats:
         """(m, 3): x and y as in the file, and the scaled value."""
         try:
-            table = read_table(self.path)
-            rows = table.numbers(_columns(table))
-            if (void := np.isin(rows[:, 2], _NO_DATA) | (abs(rows[:, 2]) > 1e30)).any():
+            header, table = read_table(self.path, self.decimal)
+            rows = table.numbers(_columns(header, table))
+            if (void := np.isin(rows[:, 2], NO_DATA) | (abs(rows[:, 2]) > 1e30)).any():
                 first = int(void.argmax())
                 raise table.fault(first, f"{rows[first, 2]:g} marks missing data. Delete such rows.")
+            if (far := abs(rows[:, :2]).max(axis=1) > 1e10).any():
+                raise table.fault(int(far.argmax()), "the point is off the Earth. Correct or delete the row.")
         except InputError as error:
             raise InputError(f"{self.key}: {error}") from None
-        return rows * [1, 1, self.scale]
+        return rows * [1, 1, self.scale] + [0, 0, self.offset]
 
     def _sites(self, setting: Setting) -> Floats:
-        """The file's points in the run's metres. The choice of CRS never looks at one rank's points."""
+        """The file's points in the run's metres."""
         sites = self._rows[:, :2]
-        crs = self.crs or setting.source_crs
-        if crs is None or crs == setting.crs:
+        crs = foreign_crs(self.crs, None, sites, setting)
+        if crs is None or setting.crs is None:
             return sites
-        if setting.crs is None:
-            raise ValueError(
-                f"the points are in {crs}, but the mesh has no CRS. Set mesh.crs, or drop `crs`."
-            )
-        from pyproj import CRS, Transformer
-        from pyproj.exceptions import ProjError
-
-        try:
-            far_from_degrees = np.median(abs(sites).max(axis=1)) > 360
-            if self.crs is None and far_from_degrees and CRS(crs).is_geographic:
-                return sites
-            moved = np.column_stack(
-                Transformer.from_crs(crs, setting.crs, always_xy=True).transform(*sites.T)
-            )
-        except ProjError:
-            raise ValueError(f"cannot convert from the CRS {crs!r}. Give a code such as EPSG:4326.") from None
-        if (lost := ~np.isfinite(moved).all(axis=1)).any():
+        metres = moved(sites, crs, setting.crs)
+        if (lost := ~np.isfinite(metres).all(axis=1)).any():
             x, y = sites[lost.argmax()]
             raise ValueError(
                 f"({x:.8g}, {y:.8g}) is no place in {crs}. Correct the point, or the file's `crs`."
             )
-        return moved
+        return metres
 
 
-def _columns(table: Table) -> list[int]:
+def _columns(header: list[str], table: Table) -> list[int]:
     """The columns of x, y and the value: by the header's names where they tell, else the three in order."""
-    names = [re.split(r"[^a-z]", name.lower())[0] for name in table.header]
+    names = [re.split(r"[^a-z]", name.lower())[0] for name in header]
     x, y, z = ([column for column, name in enumerate(names) if name in known] for known in _COLUMN_NAMES)
     filled = [column for column in range(table.width) if any(row[column] for row in table.rows)]
     if len(x) == len(y) == 1:
@@ -124,12 +120,3 @@ def _columns(table: Table) -> list[int]:
             "or a header that names three of them x, y and z.",
         )
     return filled
-
-
-def _extent(points: Floats) -> str:
-    low, high = points.min(axis=0), points.max(axis=0)
-    return f"x {low[0]:.8g} to {high[0]:.8g}, y {low[1]:.8g} to {high[1]:.8g}"
-
-
-def _which(points: Floats, chosen: Mask) -> str:
-    return f"{chosen.sum()} of {len(points)} points ({_extent(points[chosen])})"

@@ -18,6 +18,15 @@ _CHUNK = 1 << 15  # points at a time, so that a formula's temporaries stay in th
 _MOST_STEADY_PARTS = 4  # each costs an array as long as the points
 
 
+def _gauss_points(panels: int) -> Floats:
+    """Two points of equal weight in each panel of [0, 1]. None is at an end, where a switch is on and off."""
+    return np.add.outer(np.arange(panels) + 0.5, np.array([-0.5, 0.5]) / 3**0.5).ravel() / panels
+
+
+_FEW_SHARES = _gauss_points(4)
+_MANY_SHARES = _gauss_points(120)  # so that a switch at a round share of the step falls between two panels
+
+
 @dataclass(frozen=True)
 class Setting:
     """What a quantity needs to know of the run."""
@@ -63,6 +72,12 @@ class Quantity(ABC):
     @abstractmethod
     def sampler(self, points: Floats, setting: Setting) -> Sampler:
         """A function from t to the (n,) values at (n, 2) points in metres. Callers never modify them."""
+
+    def mean(self, sampler: Sampler, t: float, dt: float) -> Floats:
+        """The (n,) means from t to t + dt, given a sampler that this quantity made."""
+        if not self.varies_in_time:
+            return sampler(t)
+        return np.asarray(sum(sampler(t + share * dt) for share in _FEW_SHARES)) / len(_FEW_SHARES)
 
     @abstractmethod
     def describe(self) -> str:
@@ -128,6 +143,15 @@ class Formula(Quantity):
         rest, parts = formula.split_steady(self.term, _MOST_STEADY_PARTS)
         fields |= {name: _evaluate(part, fields, 0.0) for name, part in parts.items()}
         return lambda t: self._checked(_evaluate(rest, fields, t), points, t, origin)
+
+    def mean(self, sampler: Sampler, t: float, dt: float) -> Floats:
+        if self.varies_in_space or not self.varies_in_time:
+            return super().mean(sampler, t, dt)
+        times = t + _MANY_SHARES * dt
+        values = formula.evaluate(self.term, {"t": times})
+        # The sampler knows the number of points, and refuses the first faulty time if there is one.
+        shape = sampler(float(times[self.range.admits(values).argmin()])).shape
+        return np.broadcast_to(values.mean(), shape)
 
     def describe(self) -> str:
         return " ".join(self.text.split())

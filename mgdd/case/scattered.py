@@ -6,13 +6,14 @@ whichever other points come with it.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import shapely
-from scipy.spatial import ConvexHull, Delaunay, KDTree, QhullError
 
 from mgdd.arrays import Floats, Indices, Mask
+from mgdd.case.delaunay import cross, delaunay, locate
 
 GAP = 5  # in spacings: a point farther than this from every site lies in a gap of the data
 
@@ -28,9 +29,8 @@ class Survey:
     origin: Floats  # (2,) m, inside the hull
     sites: Floats  # (m, 2) m, from the origin and strained
     values: Floats  # (m,)
-    corners: Indices  # the sites that make the convex hull
+    corners: Mask  # the sites that make the convex hull
     hull: shapely.Polygon
-    tree: KDTree
     spacing: float  # m, the side of a square with one site's share of the hull
 
     @classmethod
@@ -41,13 +41,19 @@ class Survey:
         sites = np.column_stack([distinct.real, distinct.imag])
         origin = sites.mean(axis=0)
         sites = _strained(sites - origin)
-        try:
-            corners = ConvexHull(sites).vertices
-        except QhullError:
-            raise ValueError("the points cover no area. Give three or more that are not in line.") from None
-        hull = shapely.Polygon(sites[corners])
+        hull = shapely.convex_hull(shapely.linestrings(np.vstack([sites, sites[:1]])))
+        if hull.area <= 1e-12 * hull.length**2:
+            raise ValueError("the points cover no area. Give three or more that are not in line.")
         shapely.prepare(hull)
-        return cls(origin, sites, values, corners, hull, KDTree(sites), (hull.area / len(sites)) ** 0.5)
+        corners = np.isin(sites[:, 0], shapely.get_coordinates(hull)[:, 0])
+        return cls(origin, sites, values, corners, hull, (hull.area / len(sites)) ** 0.5)
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.points(self.sites))
+
+    def _nearest(self, points: Floats) -> Indices:
+        return self._tree.nearest(shapely.points(points)) if len(points) else np.empty(0, dtype=int)
 
     def interpolate(self, points: Floats) -> tuple[Floats, Mask]:
         """The values at (n, 2) points, and which points lie in a gap.
@@ -67,15 +73,16 @@ class Survey:
         a, b, c = triangles[inside].T
         ab, ac, ap = (end - self.sites[a] for end in (self.sites[b], self.sites[c], points[inside]))
         rise_b, rise_c = self.values[b] - self.values[a], self.values[c] - self.values[a]
-        values[inside] = self.values[a] + (_cross(ap, ac) * rise_b + _cross(ab, ap) * rise_c) / _cross(ab, ac)
+        values[inside] = self.values[a] + (cross(ap, ac) * rise_b + cross(ab, ap) * rise_c) / cross(ab, ac)
 
         margin = ~inside
         margin[margin] = shapely.dwithin(self.hull, shapely.points(points[margin]), self.spacing)
-        values[margin] = self.values[self.tree.query(points[margin])[1]]
+        values[margin] = self.values[self._nearest(points[margin])]
 
-        in_gap = margin.copy()
-        in_gap[inside] = np.hypot(*ap.T) > GAP * self.spacing  # spares most points the search below
-        in_gap[in_gap] = self.tree.query(points[in_gap])[0] > GAP * self.spacing
+        # The corners of their triangles spare most points the search.
+        in_gap, far = margin.copy(), GAP * self.spacing
+        in_gap[inside] = np.minimum.reduce([np.hypot(*side.T) for side in (ap, ap - ab, ap - ac)]) > far
+        in_gap[in_gap] = np.hypot(*(self.sites[self._nearest(points[in_gap])] - points[in_gap]).T) > far
         return values, in_gap
 
     def _triangles(self, points: Floats) -> Indices:
@@ -86,19 +93,27 @@ class Survey:
         while len(pending):
             chosen = _near(self.sites, points[pending], reach)
             chosen[self.corners] = True  # so that the triangles fill the whole hull
-            local = Delaunay(self.sites[chosen])
-            simplices = np.sort(np.flatnonzero(chosen)[local.simplices], axis=1)
-            found = _locate(local, points[pending])
-            settled = np.full(len(simplices), chosen.all())
+            local, neighbours = delaunay(self.sites[chosen])
+            found = locate(self.sites[chosen], local, neighbours, points[pending])
+            simplices = np.sort(np.flatnonzero(chosen)[local], axis=1)
+            done = found >= 0
             if not chosen.all():
-                # A circumcircle holds no chosen site, so it is empty if one of those is nearest its centre.
-                used = np.unique(found[found >= 0])
-                settled[used] = chosen[self.tree.query(_circumcentres(self.sites[simplices[used]]))[1]]
-            done = (found >= 0) & settled[found]
+                used, first, which = np.unique(found[done], return_index=True, return_inverse=True)
+                corners = self.sites[simplices[used]]
+                done[done] = self._are_empty(corners, points[pending[done][first]], reach, chosen)[which]
             triangles[pending[done]] = simplices[found[done]]
             pending = pending[:0] if chosen.all() else pending[~done]
             reach *= 3
         return triangles
+
+    def _are_empty(self, corners: Floats, points: Floats, reach: float, chosen: Mask) -> Mask:
+        """Whether circumcircles that hold no chosen site hold none at all. Each triangle holds one point."""
+        centres = _circumcentres(corners)
+        # Every site within reach of a point is chosen.
+        empty = np.hypot(*(centres - corners[:, 0]).T) + abs(centres - points).max(axis=1) < 0.99 * reach
+        unsure = ~empty & np.isfinite(centres).all(axis=1)
+        empty[unsure] = chosen[self._nearest(centres[unsure])]
+        return empty
 
 
 def _strained(points: Floats) -> Floats:
@@ -117,32 +132,7 @@ def _near(sites: Floats, points: Floats, reach: float) -> Mask:
     return np.isin(squares(sites), np.add.outer(np.unique(squares(points)), around))
 
 
-def _locate(mesh: Delaunay, points: Floats) -> Indices:
-    """The triangle around each point, or -1: a walk from a nearby site, across edges that face the point.
-
-    SciPy's find_simplex calls LAPACK for every triangle, which stalls for seconds when BLAS threads compete.
-    """
-    found = np.full(len(points), -1)
-    walking = np.arange(len(points))
-    here = mesh.vertex_to_simplex[KDTree(mesh.points).query(points, eps=1)[1]].clip(0)
-    for _ in range(len(mesh.simplices)):  # a walk on Delaunay triangles never returns to one
-        a, b, c = mesh.points[mesh.simplices[here].T] - points[walking]
-        areas = np.array([_cross(b, c), _cross(c, a), _cross(a, b)])
-        arrived = areas.min(axis=0) >= 0
-        found[walking[arrived]] = here[arrived]
-        here = mesh.neighbors[here, areas.argmin(axis=0)]
-        onward = ~arrived & (here >= 0)
-        walking, here = walking[onward], here[onward]
-        if not len(walking):
-            break
-    return found
-
-
-def _cross(u: Floats, v: Floats) -> Floats:
-    return u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
-
-
 def _circumcentres(corners: Floats) -> Floats:
     u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     w = (u * u).sum(axis=1, keepdims=True) * v - (v * v).sum(axis=1, keepdims=True) * u
-    return corners[:, 0] + np.column_stack([w[:, 1], -w[:, 0]]) / (2 * _cross(u, v))[:, None]
+    return corners[:, 0] + np.column_stack([w[:, 1], -w[:, 0]]) / (2 * cross(u, v))[:, None]

@@ -71,8 +71,8 @@ def test_values_do_not_depend_on_how_the_points_are_split(field, layout):
 
 
 def test_only_nearby_sites_are_triangulated(field, monkeypatch):
-    sizes, delaunay = [], scattered.Delaunay
-    monkeypatch.setattr(scattered, "Delaunay", lambda sites: sizes.append(len(sites)) or delaunay(sites))
+    sizes, delaunay = [], scattered.delaunay
+    monkeypatch.setattr(scattered, "delaunay", lambda sites: sizes.append(len(sites)) or delaunay(sites))
     sample(field(grid(100), np.ones(10_000)), 400 + grid(5, side=50))
     assert sum(sizes) < 500
 
@@ -134,3 +134,16 @@ def test_a_gap_in_the_data_is_reported(field):
 def test_unusable_points_are_refused(field, columns, options, crs, message):
     with pytest.raises(InputError, match=f"physics.bed.*bed.xyz.*{message}"):
         sample(field(*columns, **options), [[1, 2]], *crs)
+
+
+def test_a_fill_stands_in_outside_the_data(field):
+    assert sample(field(grid(3), np.ones(9), scale=2, offset=1, fill=7.0), [[5, 5], [9000, 5]]).tolist() == [
+        3,
+        7,
+    ]
+
+
+def test_real_soundings_are_read_unedited(data_folder):
+    soundings = PointFile(data_folder / "merimbula/merimbula_bathymetry.xya")
+    assert soundings.describe().startswith("33680 points")
+    assert sample(soundings, [[757055.25, 5903682.72]]) == pytest.approx([0.28])

@@ -7,7 +7,7 @@ from mgdd.errors import InputError
 def numbers(tmp_path, text):
     path = tmp_path / "a.txt"
     path.write_text(text, encoding="utf-8")
-    return read_table(path).numbers([0, 1, 2]).tolist()
+    return read_table(path)[1].numbers([0, 1, 2]).tolist()
 
 
 @pytest.mark.parametrize(
