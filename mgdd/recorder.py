@@ -8,7 +8,7 @@ from mgdd import __version__
 from mgdd.case.load import case_as_yaml
 from mgdd.results import folder as files
 from mgdd.results.canvas import canvas_for
-from mgdd.results.picture import Scene, elapsed, save_state
+from mgdd.results.scene import Scene, elapsed
 from mgdd.results.table import GrowingTable
 from mgdd.results.ugrid import FORMAT_VERSION, Contents
 from mgdd.results.writer import ResultWriter
@@ -70,14 +70,16 @@ class Recorder:
         return summary
 
     def _draw(self) -> None:
-        simulation, canvas = self._simulation, canvas_for(self._sub.mesh, 640)
+        simulation, canvas = self._simulation, canvas_for(self._sub.mesh, 600)
         images = {
             name: canvas.paint_together(self._sub, own) for name, own in simulation.model.fields().items()
         }
         if self._world.is_root:
             title = f"{self._name}, {elapsed(simulation.t) if simulation.case.time else 'steady'}"
             gauges = {name: place.point for name, place in simulation.places.items()}
-            save_state(
+            from mgdd.results.snapshot import save_snapshot
+
+            save_snapshot(
                 self._working / files.PICTURE,
                 Scene(canvas, images, title, simulation.case.description or "", gauges),
             )

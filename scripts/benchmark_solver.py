@@ -108,7 +108,7 @@ def _superlu(square: Square) -> tuple[float, np.ndarray]:
     mass, load = square.sub.areas / 0.005, square.to_cells(10 * square.ground * square.sub.shore_named("top"))
     matrix, temperature = (square.matrix + sparse.diags(mass)).tocsc(), np.zeros(len(mass))
     started = time.perf_counter()
-    factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
+    factors = splu(matrix)
     for _ in range(20):
         temperature = factors.solve(load + mass * temperature)
     return time.perf_counter() - started, temperature

@@ -102,9 +102,8 @@ def print_projections(methods: dict[str, list[Row]], network: Network) -> None:
             title = f"Projection for {method} on {FAR_RANKS:,} ranks and {FAR_CELLS:.0e} cells"
             print_table(title, ["Part", "Seconds"], parts.items())
             own, *overheads = parts
-            print(
-                f"\nEfficiency {parts[own] / sum(parts.values()):.0%}; first bottleneck: {max(overheads, key=parts.get)}."
-            )
+            share, first = parts[own] / sum(parts.values()), max(overheads, key=parts.get)
+            print(f"\nEfficiency {share:.0%}; first bottleneck: {first}.")
 
 
 def main() -> None:

@@ -85,11 +85,15 @@ class Mesh:
     @cached_property
     def bodies(self) -> Indices:
         """(triangles,) numbers that are equal where triangles are joined through their sides."""
-        from scipy.sparse import coo_array, csgraph
-
         first, second = self.edges.sides[self.edges.sides[:, 1] >= 0].T // 3
-        joins = coo_array((np.ones(len(first), np.int8), (first, second)), shape=(len(self.triangles),) * 2)
-        return csgraph.connected_components(joins, directed=False)[1]
+        root = np.arange(len(self.triangles))
+        # Hooking and pointer jumping; importing SciPy for this would outlast a short run's solve.
+        while (apart := root[first] != root[second]).any():
+            first, second = root[first[apart]], root[second[apart]]
+            np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
+            while (root[root] != root).any():
+                root = root[root]
+        return np.unique(root, return_inverse=True)[1]
 
     def boundary_edges(self, name: str) -> Indices:
         """Rows of `edges` that bear the name."""

@@ -139,8 +139,14 @@ def refine(world: World, mesh: RefinedMesh, part: Indices) -> Subdomain:
 
     cells, shore_sides, shore_along = cut_up(mine[:, 0] & (sides[:, 1] < 0))
     shore = BorderEdges(np.where(shore_sides >= 0, on_owner(cells), -1), shore_sides, shore_along)
-    halo = Halo(world, address(part[ghosts // size], on_owner(ghosts)))
+    halo = Halo(world, owners_addresses(part, size, ghosts))
     return Subdomain(world, mesh, part, patches, ghosts, halo, seams, shore)
+
+
+def owners_addresses(part: Indices, patch_cells: int, cells: Indices) -> Indices:
+    """Where global cells are kept."""
+    patch, cell = np.divmod(cells, patch_cells)
+    return address(part[patch], _places_in_parts(part)[patch] * patch_cells + cell)
 
 
 def _places_in_parts(part: Indices) -> Indices:

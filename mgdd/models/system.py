@@ -14,10 +14,12 @@ from mgdd.compiler import seconds_compiling
 from mgdd.errors import RunError
 from mgdd.mesh.lattice import lattice_of
 from mgdd.mesh.subdomain import Subdomain
+from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.interface import Outcome
+from mgdd.solvers.krylov.cg import ConjugateGradients
 from mgdd.solvers.multigrid.graph import SINGLE, Coefficients, Graph, Pattern
 from mgdd.solvers.multigrid.hierarchy import MultigridOptions
-from mgdd.solvers.multigrid.solver import MultigridSolver
+from mgdd.solvers.multigrid.solver import MultigridSolver, unit_scale
 
 
 @dataclass
@@ -70,15 +72,27 @@ class LinearSystem:
         )
         return MultigridSolver(self._graph, options)
 
-    def set_matrix(self, coefficients: Coefficients) -> None:
+    def set_matrix(self, coefficients: Coefficients, matrix: CsrMatrix | None = None) -> None:
+        """If the true `matrix` is given, the coefficients only precondition it."""
         with self._record.timing():
             self.solver.set_matrix(coefficients)
+            self._method = ConjugateGradients(matrix) if matrix else None
 
     def solve(self, b: Floats, x: Floats, t: float | None) -> None:
         """Improve the guess in the own cells of x."""
         with self._record.timing():
-            outcome = self.solver.solve(b, x)
+            outcome = self._solve_general(self._method, b, x) if self._method else self.solver.solve(b, x)
         self._record.accept(outcome, self._settings.tolerance, t)
+
+    def _solve_general(self, method: ConjugateGradients, b: Floats, x: Floats) -> Outcome:
+        matrix, scale = method.matrix, unit_scale(method.matrix.world, len(b), b)
+        guess = matrix.vector()
+        guess[: len(b)] = x[: len(b)] / scale
+        outcome = method.solve(
+            b / scale, guess, self.solver, self._settings.tolerance, self.solver.iteration_limit
+        )
+        x[: len(b)] = scale * guess[: len(b)]
+        return outcome
 
 
 @cache

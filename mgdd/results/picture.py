@@ -1,49 +1,13 @@
-"""Maps of fields."""
+"""Maps of fields, in Matplotlib."""
 
 import textwrap
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mgdd.arrays import Floats
 from mgdd.results.canvas import Canvas
 from mgdd.results.quantities import MEANINGS, label
-
-DRY_COLOUR = "#d9d2c0"
-_ARROWS = 28  # along the longer side
-_DRY_SHARE, _DRY_DEPTH = 1e-3, 0.005  # of the greatest depth, and m: water thinner than both is drawn as land
-
-
-@dataclass(frozen=True)
-class Scene:
-    """What one picture shows."""
-
-    canvas: Canvas
-    images: Mapping[str, Floats]  # by the names of `MEANINGS`
-    title: str
-    caption: str = ""
-    gauges: Mapping[str, Floats] = field(default_factory=dict)
-
-
-def elapsed(t: float) -> str:
-    size, unit = next(((s, u) for s, u in ((86400, "d"), (3600, "h"), (60, "min")) if t >= 3 * s), (1, "s"))
-    return f"t = {t / size:.6g} {unit}"
-
-
-def save_state(path: Path, scene: Scene) -> None:
-    """The temperature; or the level beside the speed."""
-    names = ["level", "speed"] if "level" in scene.images else ["temperature"]
-    figure, panels = new_figure(scene.canvas, len(names), scene.title, scene.caption)
-    for axes, name in zip(panels, names, strict=True):
-        draw_field(axes, scene, name)
-        if name == "speed":
-            draw_arrows(axes, scene)
-        else:
-            draw_gauges(axes, scene)
-    figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
+from mgdd.results.scene import DRY_COLOUR, Scene, arrows, field_image, map_unit, value_range
 
 
 def new_figure(canvas: Canvas, count: int, title: str, caption: str = "") -> tuple[Any, list[Any]]:
@@ -62,10 +26,6 @@ def new_figure(canvas: Canvas, count: int, title: str, caption: str = "") -> tup
     return figure, list(figure.subplots(*((count, 1) if stacked else (1, count)), squeeze=False).ravel())
 
 
-def map_unit(canvas: Canvas) -> tuple[float, str]:
-    return (1000.0, "km") if (canvas.high - canvas.low).max() >= 5000 else (1.0, "m")
-
-
 def draw_image(axes: Any, canvas: Canvas, image: np.ndarray, **style: Any) -> Any:
     (size, unit), (rows, columns) = map_unit(canvas), canvas.cells.shape
     (x0, y0), (x1, y1) = canvas.low / size, canvas.high / size
@@ -77,26 +37,6 @@ def draw_image(axes: Any, canvas: Canvas, image: np.ndarray, **style: Any) -> An
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=5)
     return drawn
-
-
-def field_image(images: Mapping[str, Floats], name: str) -> Floats:
-    """NaN on dry land."""
-    image = np.hypot(images["velocity_x"], images["velocity_y"]) if name == "speed" else images[name]
-    depth = images.get("max_depth" if name.startswith(("max_", "arrival")) else "depth")
-    if depth is None or name == "bed":
-        return image
-    return np.where(depth > min(_DRY_SHARE * float(np.nanmax(depth, initial=0)), _DRY_DEPTH), image, np.nan)
-
-
-def value_range(name: str, image: Floats) -> tuple[float, float]:
-    values = image[np.isfinite(image)]
-    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
-    if name.startswith("velocity"):
-        low, high = -max(-low, high), max(-low, high)
-    elif name.endswith(("depth", "speed")):
-        low = 0.0
-    # Rounding noise in a field that is flat must not fill the scale.
-    return low, max(high, low + 1e-6 * max(abs(low), 1e-3))
 
 
 def draw_field(axes: Any, scene: Scene, name: str, limits: tuple[float, float] | None = None) -> Any:
@@ -121,25 +61,13 @@ def draw_field(axes: Any, scene: Scene, name: str, limits: tuple[float, float] |
 
 
 def draw_arrows(axes: Any, scene: Scene) -> Any:
-    """Their length grows as the root of the speed, so that slow eddies show beside a jet."""
-    canvas, speed = scene.canvas, field_image(scene.images, "speed")
-    gap = max(speed.shape) // _ARROWS
-    rows, columns = np.mgrid[gap // 2 : speed.shape[0] : gap, gap // 2 : speed.shape[1] : gap].reshape(2, -1)
-    moving = speed[rows, columns] > max(1e-3 * float(np.nanmax(speed, initial=0)), 1e-8)
-    rows, columns = rows[moving], columns[moving]
-    if len(rows) == 0:
+    pixels, vectors = arrows(scene)
+    if len(pixels) == 0:
         return None
-    points = (
-        canvas.low + (np.column_stack([columns, rows]) + 0.5) * (canvas.high - canvas.low) / speed.shape[::-1]
-    )
-    speeds = speed[rows, columns]
-    length = np.sqrt(np.minimum(speeds / np.percentile(speeds, 90), 1)) / speeds
-    u, v = (scene.images[name][rows, columns] * length for name in ("velocity_x", "velocity_y"))
+    canvas, (rows, columns) = scene.canvas, scene.canvas.cells.shape
+    points = (canvas.low + pixels * (canvas.high - canvas.low) / [columns, rows]) / map_unit(canvas)[0]
     style = {"color": "white", "edgecolor": "0.2", "linewidth": 0.3, "pivot": "middle", "units": "width"}
-    across = speed.shape[1] / gap
-    return axes.quiver(
-        *points.T / map_unit(canvas)[0], u, v, scale=1.1 * across, width=0.11 / across, **style
-    )
+    return axes.quiver(*points.T, *vectors.T, scale=columns, width=2.8 / columns, **style)
 
 
 def draw_gauges(axes: Any, scene: Scene) -> None:

@@ -17,7 +17,7 @@ SYSTEM_PYTHON = os.environ.get("PETSC_PYTHON", "/usr/bin/python3")
 def petsc_solve(
     matrix: Any, b: np.ndarray, tolerance: float, options: str, block_size: int = 1
 ) -> dict[str, Any]:
-    """`setup` and `solve` in seconds, `iterations`, and the true relative `residual`. `options` are PETSc's."""
+    """`setup` and `solve` in seconds, `iterations`, and the true relative `residual`."""
     found = [os.environ.get("PETSC_DIR"), *sorted(Path("/usr/lib/petscdir").glob("*/*-real"))]
     if not any(found):
         sys.exit("PETSc was not found. Install Debian's python3-petsc4py, or set PETSC_DIR and PETSC_PYTHON.")

@@ -35,5 +35,6 @@ class Square:
 def square_of(path: Path, *settings: str) -> Square:
     case = load_case(path, settings)
     sub = build_domain(this_rank_alone(), case, parted_mesh(case, 1)).sub
-    flux, ones = TwoPointFlux(sub, np.arange(len(sub.shore))), np.ones(sub.owned)
-    return Square(sub, flux.weights(ones, uniform=True), 1 / flux.shore_resistances(ones))
+    flux = TwoPointFlux(sub, np.arange(len(sub.shore)))
+    flux.update(np.ones(sub.owned), np.full(len(sub.shore), np.inf))
+    return Square(sub, flux.coefficients(np.zeros(sub.owned)).weights, flux.ground)

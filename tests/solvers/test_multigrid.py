@@ -9,7 +9,7 @@ from mgdd.mesh.subdomain import refine
 from mgdd.models.heat.two_point import TwoPointFlux
 from mgdd.models.system import pattern_of
 from mgdd.parallel.world import this_rank_alone
-from mgdd.solvers.multigrid.graph import Coefficients, Graph
+from mgdd.solvers.multigrid.graph import Graph
 from mgdd.solvers.multigrid.hierarchy import MultigridOptions
 from mgdd.solvers.multigrid.solver import MultigridSolver
 
@@ -20,10 +20,12 @@ class Poisson:
         sub = self.sub = refine(this_rank_alone(), RefinedMesh(coarse, level), partition(coarse, 1))
         k = conductivity(*sub.centres().T) if conductivity else np.ones(sub.owned)
         flux, grounded = TwoPointFlux(sub, np.arange(len(sub.shore))), sub.shore.cells[:, 0]
-        weights, ground = flux.weights(k, uniform=False), 1 / flux.shore_resistances(k)
+        flux.update(k, np.full(len(grounded), np.inf))
+        given = flux.coefficients(np.zeros(sub.owned))
+        weights, ground = given.weights, given.ground
         graph = Graph(pattern_of(level), len(sub.patches), sub.seams.cells, grounded, sub.halo)
         self.solver = MultigridSolver(graph, MultigridOptions(**options))
-        self.solver.set_matrix(Coefficients(weights, np.zeros(sub.owned), ground, np.ones(len(ground))))
+        self.solver.set_matrix(given)
         joins = sparse.coo_array((weights, tuple(sub.edge_cells.T)), shape=(sub.owned,) * 2)
         joins = joins + joins.T
         self.matrix = sparse.diags_array(joins.sum(axis=1) + np.bincount(grounded, ground, sub.owned)) - joins

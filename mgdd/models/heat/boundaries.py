@@ -9,33 +9,40 @@ from mgdd.arrays import Floats
 from mgdd.case.schema import HeatBoundary
 from mgdd.models.domain import Domain
 
+_KINDS = ("value", "flux", "transfer", "ambient")
+
 
 @dataclass(frozen=True)
 class Exchange:
     """On each edge that has a condition."""
 
-    resistance: Floats  # 1 / (h · length): 0 for a value, inf for a flux
-    outside: Floats  # the value, or the ambient temperature
-    inflow: Floats  # the given flux times the length
+    conductance: Floats  # (edges,) h · length: inf for a value, 0 for a flux
+    outside: Floats  # (edges, points) the value, or the ambient temperature
+    inflow: Floats  # (edges, points) the given flux times the length
 
 
 class HeatBoundaries:
-    def __init__(self, domain: Domain, boundaries: Mapping[str, HeatBoundary]) -> None:
-        chosen = domain.boundary_edges(boundaries)
+    def __init__(
+        self, domain: Domain, boundaries: Mapping[str, HeatBoundary], along: tuple[float, ...]
+    ) -> None:
+        """`along` are the points of each edge at which values are taken, as shares of its length."""
+        sub, chosen = domain.sub, domain.boundary_edges(boundaries)
         self.edges = np.concatenate([np.zeros(0, int), *chosen.values()])  # among the shore edges
-        self.cells = domain.sub.shore.cells[self.edges, 0]
-        self.names = list(chosen)
-        self.numbers = np.repeat(np.arange(len(chosen)), [len(edges) for edges in chosen.values()])
+        self._count = len(chosen)
+        self._numbers = np.repeat(np.arange(len(chosen)), [len(edges) for edges in chosen.values()])
         self._lengths = domain.shore_lengths[self.edges]
+        vectors = sub.on_shore(sub.mesh.coarse.side_vectors)[self.edges] / sub.mesh.lattice.divisions
+        points = domain.shore_points[self.edges, None] + (np.array(along)[:, None] - 0.5) * vectors[:, None]
+        self._shape = points.shape[:2]
         given = [
-            (number, kind, quantity)
+            (self._numbers == number, kind, quantity)
             for number, boundary in enumerate(boundaries.values())
-            for kind in ("value", "flux", "transfer", "ambient")
+            for kind in _KINDS
             if (quantity := getattr(boundary, kind)) is not None
         ]
         self._samplers = [
-            (self.numbers == number, kind, domain.on_shore(quantity, chosen[self.names[number]]))
-            for number, kind, quantity in given
+            (edges, kind, quantity.sampler(points[edges].reshape(-1, 2), domain.setting))
+            for edges, kind, quantity in given
         ]
         self.vary_in_time = any(quantity.varies_in_time for _, _, quantity in given)
         self.transfer_varies = any(
@@ -43,15 +50,16 @@ class HeatBoundaries:
         )
 
     def at(self, t: float) -> Exchange:
-        values = {kind: np.zeros(len(self.edges)) for kind in ("value", "flux", "transfer", "ambient")}
+        values = {kind: np.zeros(self._shape) for kind in _KINDS}
         for edges, kind, sampler in self._samplers:
-            values[kind][edges] = sampler(t)
+            values[kind][edges] = sampler(t).reshape(-1, self._shape[1])
             if kind == "value":
                 values["transfer"][edges] = np.inf
-        with np.errstate(divide="ignore"):
-            resistance = 1 / (values["transfer"] * self._lengths)
-        return Exchange(resistance, values["value"] + values["ambient"], values["flux"] * self._lengths)
+        conductance = values["transfer"].mean(axis=1) * self._lengths
+        return Exchange(
+            conductance, values["value"] + values["ambient"], values["flux"] * self._lengths[:, None]
+        )
 
     def totals(self, per_edge: Floats) -> Floats:
         """This rank's sum over each boundary."""
-        return np.bincount(self.numbers, per_edge, len(self.names)).astype(float)
+        return np.bincount(self._numbers, per_edge, self._count).astype(float)

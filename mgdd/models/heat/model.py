@@ -42,8 +42,8 @@ class Heat:
     def __init__(self, domain: Domain, case: HeatCase) -> None:
         self._sub, self._tolerance = domain.sub, case.solver.tolerance
         self.record = SolverRecord()
-        self.notes = {"flux": "two-point"}
         equation = self._equation = HeatEquation(domain, case, self.record)
+        self.notes = {"flux": equation.flux.name}
         start = np.array(domain.in_cells(case.initial.temperature)(0.0))
         self._last, self._steps = Step(start, np.zeros(len(start)), 0.0, np.zeros(len(equation.ways))), 0
         held, size = domain.sub.world.sum(equation.storage @ start, equation.storage @ abs(start))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.solvers.interface import Outcome
+from mgdd.solvers.interface import Outcome, Ranks
 from mgdd.solvers.krylov.cg import ConjugateGradients
 from mgdd.solvers.multigrid.graph import Coefficients, Graph
 from mgdd.solvers.multigrid.hierarchy import Hierarchy, MultigridOptions
@@ -33,15 +33,28 @@ class MultigridSolver:
         np.add.at(matrix.excess, matrix.layout.grounded, coefficients.ground)
         self.hierarchy.update(coefficients.ground, coefficients.ground_inside)
 
+    def apply(self, residual: Floats) -> Floats:
+        """One cycle, as the preconditioner of a matrix that is near this one. Best with ‖residual‖ near 1."""
+        self.arrangement.put_cells(residual, self._b)
+        self.arrangement.take_cells(self.hierarchy.multigrid.apply(self._b), self._x)
+        return self._x
+
+    @property
+    def iteration_limit(self) -> int:
+        return self.options.max_iterations or (20_000 if self.options.cycle == "none" else 2000)
+
     def solve(self, b: Floats, x: Floats) -> Outcome:
         """Improve the own cells of x, which holds a first guess."""
         options, multigrid = self.options, self.hierarchy.multigrid
-        # A power of two near ‖b‖ keeps the cycle within single precision's range, and rounds nothing.
-        scale = math.ldexp(1, math.frexp(math.sqrt(self.matrix.world.sum(dot(self._cells, b, b))[0]))[1])
+        scale = unit_scale(self.matrix.world, self._cells, b)
         self.arrangement.put_cells(b, self._b, 1 / scale)
         self.arrangement.put_cells(x, self._x, 1 / scale)
         multigrid.start_full = options.cycle in ("fmv", "fmw")
-        limit = options.max_iterations or (20_000 if options.cycle == "none" else 500)
-        outcome = self._method.solve(self._b, self._x, multigrid, options.tolerance, limit)
+        outcome = self._method.solve(self._b, self._x, multigrid, options.tolerance, self.iteration_limit)
         self.arrangement.take_cells(self._x, x, scale)
         return outcome
+
+
+def unit_scale(world: Ranks, owned: int, b: Floats) -> float:
+    """A power of two near ‖b‖. It brings the cycle into single precision's range, and rounds nothing."""
+    return math.ldexp(1, math.frexp(math.sqrt(world.sum(dot(owned, b, b))[0]))[1])
