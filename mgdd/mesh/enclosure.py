@@ -31,7 +31,8 @@ def enclosed_outline(
     # A segment that ends on another passes it by a rounding error as often as not.
     ends = points[np.column_stack([pairs[first], pairs[second]])]
     beyond = np.linalg.norm(ends - crossings[:, None], axis=2).min(axis=1)
-    if len(real := crossings[beyond > SAME_POINT * np.ptp(points, axis=0).max()]):
+    gap = SAME_POINT * np.ptp(points, axis=0).max()
+    if len(real := crossings[beyond > gap]):
         raise InputError(
             f"{path}: the outline crosses itself at {frame.describe(real[0])}; "
             "move the points there so that it does not"
@@ -41,6 +42,14 @@ def enclosed_outline(
     water = shapely.union_all(np.delete(regions, land))
     if water.area == 0:
         raise InputError(f"{path}: the segments enclose no water. Close the outer ring, and check the holes.")
+    # Otherwise a gap in the outer ring would leave the islands to be meshed as water.
+    used = points[np.unique(pairs)]
+    stray = np.ones(len(used), bool)
+    stray[shapely.STRtree(shapely.points(used)).query(regions, "dwithin", gap)[1]] = False
+    if stray.any():
+        loose = np.bincount(pairs.ravel())[np.unique(pairs)] == 1
+        place = frame.describe(used[np.argmax(stray.astype(int) + (stray & loose))])
+        raise InputError(f"{path}: the outline is not closed at {place}. Join the segments there.")
     return Outline(ponds_of(water), frame=frame, sides={name: points[ends] for name, ends in named.items()})
 
 

@@ -39,7 +39,7 @@ def save_mesh(path: Path, parted: PartedMesh, title: str) -> None:
     _draw_levels(levels, mesh, map_unit(canvas))
     counts = " → ".join(f"{cells:,}" for cells in mesh.cells_by_level)
     figure.suptitle(f"{title}: {counts} cells", parse_math=False)
-    figure.savefig(path)
+    figure.savefig(path, bbox_inches="tight")
 
 
 def _draw_lines(axes: Any, canvas: Canvas, pairs: Indices, **style: Any) -> Any:

@@ -41,6 +41,10 @@ def read_gmsh(path: Path, crs: str | None) -> Listing:
             names |= dict(re.findall(r'^\s*1\s+(\d+)\s+"\s*(.*\S)\s*"', file.text(body), re.MULTILINE))
         elif section in ("Entities", "PartitionedEntities"):
             groups |= _curve_groups(file.stream(body), partitioned=section != "Entities")
+        elif section == "ParametricNodes":
+            raise InputError(
+                f"{path}: its nodes are parametric. Save it without that option, or in format 4.1."
+            )
         elif section in ("Nodes", "Elements"):
             stream = file.stream(body)
             if section == "Nodes":
@@ -124,7 +128,7 @@ def _old_elements(stream: Stream, is_binary: bool) -> Iterator[_Block]:
         run = _records_alike(stream, length, same, max(left // together, 1))
         table = stream.take(INT, run * length).reshape(run, length)[:, 3:].reshape(-1, width)[:, is_binary:]
         group, entity = (table[:, k] if k < tags else np.zeros(len(table), int) for k in (0, 1))
-        yield _Block(table[:, tags : tags + corners], entity, abs(group))
+        yield _Block(table[:, tags : tags + corners], entity, np.abs(group))
         left -= len(table)
 
 

@@ -12,13 +12,15 @@ from mgdd.errors import InputWarning
 from mgdd.mesh.formats.listing import Listing, NodeNumbers, chain, outer_pairs, padded, sidecar_crs
 from mgdd.mesh.formats.rows import Rows
 from mgdd.mesh.mesh import pair_keys
+from mgdd.textfile import read_text
 
 # The columns of the corners. Quadratic elements list a middle node after each.
 _CORNERS = {"E3T": (2, 3, 4), "E4Q": (2, 3, 4, 5), "E6T": (2, 4, 6), "E8Q": (2, 4, 6, 8), "E9Q": (2, 4, 6, 8)}
 
 
 def read_2dm(path: Path, crs: str | None) -> Listing:
-    rows = Rows.of(path, "#")
+    text = read_text(path)
+    rows = Rows(path, re.sub("#.*", "", text))
     cards = np.strings.rstrip(rows.texts.astype("U4"))
 
     def with_card(card: str) -> Indices:
@@ -38,8 +40,24 @@ def read_2dm(path: Path, crs: str | None) -> Listing:
     ]
     lines = rows.lines[np.concatenate(list(groups.values()))]
     cells = padded(blocks)[np.argsort(lines)]
+    _check_strays(rows, np.concatenate([block, *groups.values(), with_card("NS")]))
+    # The format has no counts. Where elements come last, a cut shows only as an open line and spare nodes.
+    if len(lines) and lines.max() == text.count("\n") + 1 and len(np.unique(cells[cells >= 0])) < len(points):
+        raise rows.fault(
+            len(cards), "the file breaks off with nodes still unused", "It is cut off; copy it again."
+        )
     named, aliases = _name_strings(path, list(_strings(rows, with_card("NS"), numbers)), cells)
     return Listing(path, points, cells, named, aliases, bed, sidecar_crs(path), lines=np.sort(lines))
+
+
+def _check_strays(rows: Rows, known: Indices) -> None:
+    """Other cards are skipped, but a damaged element among the mesh's rows would leave a hole in silence."""
+    is_known = np.zeros(len(rows.texts), bool)
+    is_known[known] = True
+    for row in np.flatnonzero(is_known[:-1] & ~is_known[1:]) + 1:
+        card = rows.texts[row].split()[0].upper()
+        if re.fullmatch(r"E\d.*|[EN]|[-+.\d].*", card) and card not in ("E2L", "E3L"):
+            raise rows.fault(row, f"{card[:20]!r} is no card of a plane mesh")
 
 
 def _strings(rows: Rows, block: Indices, numbers: NodeNumbers) -> Iterator[tuple[Indices, str]]:

@@ -53,8 +53,8 @@ def _with_sides(shore: Shore, sides: dict[str, Floats], extent: float) -> Shore:
     specks = ~named.any(axis=1) & (shore.lengths < PINCH * extent)
     for _ in range(8):
         named[specks] = named[shore.preceding[specks]]
-    kept = named.any(axis=0)
-    names = (*shore.names, *(name for name, keep in zip(sides, kept, strict=True) if keep))
+    kept = np.flatnonzero(named.any(axis=0))
+    names = (*shore.names, *np.array(list(sides))[kept].tolist())
     return replace(shore, named=np.column_stack([shore.named, named[:, kept]]), names=names)
 
 
