@@ -24,7 +24,8 @@ _WITH_UNIT = re.compile(rf"([-+]?[\d.,][\d.,'’ ]{{0,30}}(?:e[-+]?\d+)?) ?({_UN
 # Between spaces, a date stays whole, a time keeps its zone and a value its unit; a comma may end each.
 _WORD = re.compile(
     rf'("[^"]*"|(?:{dates.DATE}|{dates.CLOCK}(?: {dates.ZONE}| [-+]\d\d:\d\d| [-+][01]\d[03]0)?'
-    rf"|\d{{4}} {dates.ZONE}|[-+\d.,]{{0,30}}\d (?:{_UNIT}))(?=[,;]?(?:\s|$))|\d\d?:[\d:]{{2,5}}(?=,)|\S+?(?=[,;]?(?:\s|$)))[,;]?",
+    rf"|\d{{4}} {dates.ZONE}|[-+\d.,]{{0,30}}\d (?!(?-i:MM))(?:{_UNIT}))(?=[,;]?(?:\s|$))"
+    rf"|\d\d?:[\d:]{{2,5}}(?=,)|\S+?(?=[,;]?(?:\s|$)))[,;]?",
     re.IGNORECASE,
 )
 
@@ -111,10 +112,13 @@ def _rows(path: Path, decimal: str | None) -> tuple[Table, int]:
     raw, whole = read_rows(path, _is_value, _WORD.findall)
     column = first_time_column(whole.sample) if whole.rows else 0
 
+    dated = any(STAMP.fullmatch(cell.strip()) for row in whole.rows[-3:] for cell in row[column : column + 1])
+
     def is_data(row: list[str]) -> bool:
         if len(row) < max(column + 1, 2) or not re.search(r"\d", row[column]):
             return False
-        if not _is_value(row[column]):  # a faulty time is to be refused, not skipped as a title
+        if not (STAMP.fullmatch(row[column].strip()) if dated else _is_value(row[column])):
+            # A faulty time is to be refused, not skipped as a title.
             return row[column].strip()[0].isdigit() and any(map(is_number, row[column + 1 :]))
         return not is_number(row[column]) or any(map(_is_value, row[column + 1 :] or row[:column]))
 
