@@ -6,6 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from mgdd.arrays import Floats
+from mgdd.errors import RunError
+
+
+class Breakdown(RunError):
+    """A factorisation met a pivot that it cannot divide by. The message counts rows from 1."""
 
 
 class Ranks(Protocol):
@@ -34,6 +39,12 @@ class Operator(Protocol):
 class Preconditioner(Protocol):
     def apply(self, residual: Floats) -> Floats:
         """Roughly A⁻¹ residual, in any precision. The next call may overwrite the result."""
+
+
+class StoredPreconditioner(Preconditioner, Protocol):
+    @property
+    def entries(self) -> int:
+        """How many numbers it holds."""
 
 
 @dataclass
