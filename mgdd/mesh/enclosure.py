@@ -8,6 +8,7 @@ import shapely
 
 from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError
+from mgdd.mesh.frame import Frame
 from mgdd.mesh.mesh import WALL, Mesh
 from mgdd.mesh.outline import SAME_POINT, Outline, ponds_of
 from mgdd.mesh.projection import choose_frame
@@ -20,9 +21,14 @@ def enclosed_outline(
     """All that the segments enclose is water, but for the regions in which (n, 2) `holes` lie."""
     try:
         frame = choose_frame(points, crs)
+        points = frame.to_metres(points)
+        ponds = ponds_of(_enclosed(points, pairs, frame.to_metres(holes), frame))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    points = frame.to_metres(points)
+    return Outline(ponds, frame=frame, sides={name: points[ends] for name, ends in named.items()})
+
+
+def _enclosed(points: Floats, pairs: Indices, holes: Floats, frame: Frame) -> Any:
     segments = shapely.linestrings(points[pairs])
     first, second = shapely.STRtree(segments).query(segments, "crosses")
     crossings = shapely.get_coordinates(
@@ -34,14 +40,14 @@ def enclosed_outline(
     gap = SAME_POINT * np.ptp(points, axis=0).max()
     if len(real := crossings[beyond > gap]):
         raise InputError(
-            f"{path}: the outline crosses itself at {frame.describe(real[0])}; "
+            f"the outline crosses itself at {frame.describe(real[0])}; "
             "move the points there so that it does not"
         )
     regions = _regions(shapely.get_parts(shapely.union_all(segments)))
-    land = shapely.STRtree(regions).query(shapely.points(frame.to_metres(holes)), "within")[1]
+    land = shapely.STRtree(regions).query(shapely.points(holes), "within")[1]
     water = shapely.union_all(np.delete(regions, land))
     if water.area == 0:
-        raise InputError(f"{path}: the segments enclose no water. Close the outer ring, and check the holes.")
+        raise InputError("the segments enclose no water. Close the outer ring, and check the holes.")
     # Otherwise a gap in the outer ring would leave the islands to be meshed as water.
     used = points[np.unique(pairs)]
     stray = np.ones(len(used), bool)
@@ -49,8 +55,8 @@ def enclosed_outline(
     if stray.any():
         loose = np.bincount(pairs.ravel())[np.unique(pairs)] == 1
         place = frame.describe(used[np.argmax(stray.astype(int) + (stray & loose))])
-        raise InputError(f"{path}: the outline is not closed at {place}. Join the segments there.")
-    return Outline(ponds_of(water), frame=frame, sides={name: points[ends] for name, ends in named.items()})
+        raise InputError(f"the outline is not closed at {place}. Join the segments there.")
+    return water
 
 
 def outline_of(mesh: Mesh) -> Outline:

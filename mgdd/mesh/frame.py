@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats
+from mgdd.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -43,5 +44,12 @@ def _transform(points: Floats, source: str | None, target: str | None) -> Floats
 @cache
 def _transformer(source: str | None, target: str | None) -> Any:
     from pyproj import Transformer
+    from pyproj.exceptions import ProjError
 
-    return Transformer.from_crs(source, target, always_xy=True)
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"no way is known from the CRS '{str(source)[:60]}' to '{str(target)[:60]}'; "
+            "set mesh.crs to a code such as EPSG:4326, or to 'metres'"
+        ) from None

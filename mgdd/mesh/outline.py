@@ -52,7 +52,13 @@ def make_outline(polygons: list[list[Floats]], lines: dict[str, list[Floats]], c
 def ponds_of(water: Any) -> list[list[Floats]]:
     """The rings of a shapely shape, as an Outline needs them."""
     extent = np.ptp(shapely.get_coordinates(water), axis=0).max()
-    water = _part_touching_shores(shapely.remove_repeated_points(water, SAME_POINT * extent), extent)
+    try:
+        water = _part_touching_shores(shapely.remove_repeated_points(water, SAME_POINT * extent), extent)
+    except shapely.errors.GEOSException:
+        raise InputError(
+            f"the outline spans {extent:.3g} m, beside which one of its rings is a mere point; "
+            "remove that ring, or the point that lies far astray"
+        ) from None
     return [
         [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(pond)]
         for pond in shapely.get_parts(shapely.orient_polygons(water))

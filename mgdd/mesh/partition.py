@@ -1,14 +1,18 @@
 """Shares the coarse triangles among ranks. Refinement keeps a triangle's children on its rank."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from mgdd.arrays import Indices
+from mgdd.arrays import Indices, Mask
 from mgdd.errors import InputError
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.refinement import RefinedMesh
+
+IMBALANCE = 0.03  # of the mean part, which is left as it is
+MOST_PASSES = 100
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ def partition(mesh: Mesh, parts: int) -> Indices:
     graph = pymetis.CSRAdjacency(starts, neighbours[neighbours >= 0])
     # Recursive bisection keeps its balance where parts have only a few cells; k-way does not.
     found = pymetis.part_graph(parts, graph, recursive=True, options=pymetis.Options(seed=1, ncuts=2))
-    return _fill_empty_parts(np.array(found.vertex_part, dtype=np.int32), parts)
+    return _even_out(mesh, _fill_empty_parts(np.array(found.vertex_part, dtype=np.int32), parts))
 
 
 def _fill_empty_parts(part: Indices, parts: int) -> Indices:
@@ -44,6 +48,39 @@ def _fill_empty_parts(part: Indices, parts: int) -> Indices:
         largest = np.flatnonzero(part == np.bincount(part).argmax())
         part[largest[: len(largest) // 2]] = empty
     return part
+
+
+def _even_out(mesh: Mesh, part: Indices) -> Indices:
+    """In small parts, the cell or two that METIS is out by weigh. They are passed on from part to part."""
+    for _ in range(MOST_PASSES):
+        sizes = np.bincount(part)
+        excess = sizes - sizes.mean()
+        worst = int(abs(excess).argmax())
+        if abs(excess[worst]) <= max(IMBALANCE * sizes.mean(), 1):
+            break
+        route = _route(mesh, part, worst, excess * excess[worst] < 0)
+        if not route:
+            break
+        for giver, taker in pairwise(route if excess[worst] > 0 else route[::-1]):
+            own = np.flatnonzero(part == giver)
+            beside = np.append(part, -1)[mesh.neighbours[own]]
+            touches = (beside == taker).sum(axis=1)
+            # The cell that is held least by its own part, so that the cut stays short and the part whole.
+            part[own[(4 * (touches > 0) + touches - (beside == giver).sum(axis=1)).argmax()]] = taker
+    return part
+
+
+def _route(mesh: Mesh, part: Indices, start: int, is_goal: Mask) -> list[int]:
+    """The shortest chain of touching parts from one to any goal; empty if land parts them."""
+    from scipy.sparse import coo_array, csgraph
+
+    first, second = part[mesh.edges.sides[mesh.edges.sides[:, 1] >= 0].T // 3]
+    touching = coo_array((np.ones(len(first)), (first, second)), shape=(len(is_goal),) * 2)
+    order, before = csgraph.breadth_first_order(touching.tocsr(), start, directed=False)
+    route = order[is_goal[order]][:1].tolist()
+    while route and route[0] != start:
+        route.insert(0, int(before[route[0]]))
+    return route
 
 
 def edge_cut(mesh: Mesh, part: Indices) -> int:

@@ -102,6 +102,7 @@ def test_adcirc_rivers_and_sms_names_come_beside_the_usual_names(tmp_path):
         (writers.adcirc, "24 20", "24 20000000000000", "line 55: .*20,000,000,000,000 nodes that line 2"),
         (writers.adcirc, "3 200.0", "2 200.0", "line 5: a second node has the number 2"),
         (writers.triangle, "\n2 1 7 6", "\n2 1 7 66", "line 3: node 66 is used but not listed"),
+        (writers.triangle, "24 3", "24-3", "line 1: '24-3 0' stands where"),
         (writers.triangle, "24 3", "23 3", "line 25: more rows follow"),
         (writers.gmsh2, "2 100.0 0.0", "2 100.0 x", "line 11: 'x' is not a number"),
         (writers.gmsh2, "$Nodes\n20", "$Nodes\n2000000000000", "line 9: a count asks for more"),
@@ -132,6 +133,14 @@ def test_a_2dm_cut_off_among_its_last_elements_is_refused(tmp_path):
     text = f"MESH2D\n{table(mesh.xyz, before='ND ')}{table(mesh.cells[:12] + 1, before='E3T ')}"
     with pytest.raises(InputError, match=r"line 33: .*cut off"):
         load_mesh(file=save(tmp_path / "m.2dm", text.rstrip()))
+
+
+def test_a_netcdf_file_that_lacks_only_its_last_depth_is_refused(tmp_path):
+    path = writers.ugrid(tmp_path, basin(), "NETCDF3_64BIT_DATA")
+    check_basin(load_mesh(file=path), None)
+    path.write_bytes(path.read_bytes()[:-8])
+    with pytest.raises(InputError, match="cut off"):
+        load_mesh(file=path)
 
 
 def damaged(data, chance):

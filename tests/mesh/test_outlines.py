@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from mesh.writers import save
+from running import ROOT
 
 from mgdd.errors import InputError
 from mgdd.mesh.frame import Frame
@@ -73,3 +74,9 @@ def test_lake_superior_is_acute_and_shared_evenly(data_folder, cells):
     parted = load_parted_mesh(file=data_folder / "meshes/triangle/superior.poly", cells=cells, parts=8)
     assert parted.mesh.coarse.is_acute and len(parted.part) == pytest.approx(cells, rel=0.05)
     assert np.bincount(parted.part) == pytest.approx(len(parted.part) / 8, rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:left out")
+def test_small_parts_are_within_five_percent_of_equal():
+    parted = load_parted_mesh(file=ROOT / "meshes/guaiba.geojson", cells=1000, parts=36)
+    assert np.bincount(parted.part) == pytest.approx(len(parted.part) / 36, rel=0.05)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from mesh import writers
 from mesh.writers import basin, bed_at, save
-from running import write_case
+from running import mgdd, write_case
 
 from mgdd.case.load import load_case
 from mgdd.errors import InputError, InputWarning
@@ -87,3 +87,15 @@ def test_remesh_copes_with_an_island_that_touches_another_in_a_point(tmp_path):
 def test_cells_for_a_ready_mesh_draw_a_warning(tmp_path):
     with pytest.warns(InputWarning, match="only with mesh.remesh"):
         assert len(load_mesh(file=writers.sms(tmp_path, basin()), cells=500).triangles) == 24
+
+
+def test_options_of_mesh_build_mean_the_same_as_the_keys_of_a_case(tmp_path):
+    source = writers.sms(tmp_path, basin())
+    zone = save(tmp_path / "zone.geojson", json.dumps({"type": "Polygon", "coordinates": [HARBOUR]}))
+    keys = {"remesh": True, "size": "20 + x / 50", "zones": {"z": {"file": zone.name, "factor": 0.5}}}
+    case = write_case(tmp_path, {"model": "heat", "mesh": {"file": source.name, "by_depth": True, **keys}})
+    flags = ["--remesh", "--size", "20 + x / 50", "--zone", zone, 0.5, "--by-depth"]
+    for name, arguments in {"case.h5": [case], "flags.h5": [source, *flags]}.items():
+        assert mgdd("mesh", "build", *arguments, "-o", tmp_path / name).status == 0
+    first, second = (load_mesh(file=tmp_path / name) for name in ("case.h5", "flags.h5"))
+    assert first.is_acute and np.array_equal(first.nodes, second.nodes)

@@ -13,7 +13,7 @@ from mgdd.textfile import read_text
 AGAIN = "Mend the file there, or export it again."
 LARGEST_WHOLE = 2.0**53
 
-_LEADING_WHOLES = re.compile(r"(?:[-+]?\d{1,18}(?:\.0*)?(?![\w.])[\s,]*)+", re.ASCII)
+_LEADING_WHOLES = re.compile(r"(?:[-+]?\d{1,18}(?:\.0*)?(?![-+\w.])[\s,]*)+", re.ASCII)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 # Commas may part the numbers, as in Fortran, unless blanks alone do so too: then they are decimal marks.
 _COMMA_ROW = re.compile(r"^(?!(?=.*\d,\d).*[\d.][ \t]+[-+.\d]).*,.*$", re.MULTILINE)

@@ -54,7 +54,7 @@ def _check_strays(rows: Rows, known: Indices) -> None:
     """Other cards are skipped, but a damaged element among the mesh's rows would leave a hole in silence."""
     is_known = np.zeros(len(rows.texts), bool)
     is_known[known] = True
-    for row in np.flatnonzero(is_known[:-1] & ~is_known[1:]) + 1:
+    for row in (np.flatnonzero(is_known[:-1] & ~is_known[1:]) + 1).tolist():
         card = rows.texts[row].split()[0].upper()
         if re.fullmatch(r"E\d.*|[EN]|[-+.\d].*", card) and card not in ("E2L", "E3L"):
             raise rows.fault(row, f"{card[:20]!r} is no card of a plane mesh")

@@ -13,6 +13,7 @@ import numpy as np
 from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.formats.listing import Listing, NodeNumbers, sidecar_crs
+from mgdd.mesh.formats.netcdf_header import check_classic_header
 from mgdd.mesh.projection import LON_LAT
 
 BEST_COMPRESSION = 1100  # deflate's limit: a variable that claims more of its file is not all there
@@ -25,9 +26,9 @@ _METRES = {"km": 1000.0, "cm": 0.01, "ft": 0.3048, "feet": 0.3048, "foot": 0.304
 
 
 def read_ugrid(path: Path, crs: str | None) -> Listing:
+    check_classic_header(path)
     try:
         with netCDF4.Dataset(path.absolute()) as file:
-            _check_size(file, path)
             return _listing(file, path)
     except (OSError, RuntimeError, ValueError, TypeError, AttributeError, IndexError) as error:
         raise InputError(
@@ -57,25 +58,6 @@ def _listing(file: Any, path: Path) -> Listing:
     crs = _crs(file, x) or sidecar_crs(path)
     scale = 1.0 if crs else _METRES.get(_text(x, "units"), 1.0)
     return Listing(path, scale * points, cells, bed=bed, crs=crs)
-
-
-def _check_size(file: Any, path: Path) -> None:
-    """The library reads zeros past the end of a classic file, and reports nothing."""
-    if not file.data_model.startswith("NETCDF3"):
-        return
-    holders = [file, *file.variables.values()]
-    header = sum(12 + len(key) + len(_text_bytes(h, key)) for h in holders for key in h.ncattrs())
-    data = sum(28 + math.prod(v.shape) * v.dtype.itemsize for v in file.variables.values())
-    if (size := path.stat().st_size) < header + data:
-        raise InputError(
-            f"{path}, byte {size}: the file is cut off, since its header announces at least "
-            f"{header + data:,} bytes. Copy it again."
-        )
-
-
-def _text_bytes(holder: Any, key: str) -> bytes:
-    value = holder.getncattr(key)
-    return value.encode("ascii", "replace") if isinstance(value, str) else np.asarray(value).tobytes()
 
 
 def _text(variable: Any, key: str) -> str:
