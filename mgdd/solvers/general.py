@@ -1,23 +1,101 @@
 """Any method with any preconditioner, on a matrix whose rows are shared among the ranks."""
 
+import numpy as np
+
 from mgdd.arrays import Floats
+from mgdd.errors import InputError
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.interface import Outcome, Preconditioner
-from mgdd.solvers.settings import Settings
+from mgdd.solvers.interface import Outcome, Preconditioner, StoredPreconditioner
+from mgdd.solvers.krylov.bicgstab import BiCgStab
+from mgdd.solvers.krylov.cg import ConjugateGradients
+from mgdd.solvers.krylov.gmres import Gmres
+from mgdd.solvers.krylov.method import KrylovMethod
+from mgdd.solvers.preconditioners import registry
+from mgdd.solvers.schur import Schur
+from mgdd.solvers.schwarz import Schwarz
+from mgdd.solvers.settings import KRYLOV, STATIONARY, Method, Settings, check_choice
+from mgdd.solvers.sharing import global_rows
+from mgdd.solvers.stationary import Stationary
 
 
 class GeneralSolver:
     """Sets up once and solves for many right-hand sides. Building and solving are collective.
 
-    `precond` is a name, which each rank applies to its own rows by Schwarz, or a ready preconditioner. A
-    ready one may change between calls or round to single precision. It is given `matrix.vector()`s.
+    `precond` is a name, which each rank applies to its own rows by Schwarz or Schur, or a ready
+    preconditioner. A ready one may change between calls or round to single precision. It is given
+    `matrix.vector()`s. Here `auto` means GMRES and ILU(0). A vanished pivot raises `Breakdown` on all ranks.
     """
 
     def __init__(
         self, matrix: CsrMatrix, method: str, precond: str | Preconditioner, settings: Settings
     ) -> None:
-        self.matrix, self.method, self.precond, self.settings = matrix, method, precond, settings
+        check_pairing(method, precond)
+        self.matrix, self.settings = matrix, settings
+        self.method = method = "gmres" if method == "auto" else method
+        self.entries = 0  # of this rank's preconditioner or factors
+        self._b, self._x = matrix.vector(), matrix.vector()
+        if method in KRYLOV:
+            varies = not isinstance(precond, str) or settings.decomposition == "schur"
+            self._krylov = _krylov(matrix, method, settings, varies)
+            if isinstance(precond, str):
+                precond = _decomposed(
+                    matrix, "ilu0" if precond == "auto" else precond, settings, method == "cg"
+                )
+                self.entries = precond.entries
+            self._preconditioner = precond
+        elif method in STATIONARY:
+            self._stationary = Stationary(matrix, method, settings)
+        else:
+            from mgdd.solvers.direct import DirectSolver
 
-    def solve(self, b: Floats, x: Floats) -> Outcome:
+            self._direct = DirectSolver(matrix, settings.pivot if method == "gauss" else None)
+            self.entries = self._direct.entries
+
+    @property
+    def omega(self) -> float | None:
+        return self._stationary.factor.omega if self.method == "sor" else None
+
+    def solve(
+        self, b: Floats, x: Floats, tolerance: float | None = None, max_iterations: int | None = None
+    ) -> Outcome:
         """Improve the guess x in place. Only the first `matrix.owned` entries of b and x are used."""
-        raise NotImplementedError
+        n = self.matrix.owned
+        limits = tolerance or self.settings.tolerance, max_iterations or self.settings.max_iterations
+        self._b[:n], self._x[:n] = b[:n], x[:n]
+        with np.errstate(all="ignore"):  # the outcome reports an overflow
+            if self.method in KRYLOV:
+                outcome = self._krylov.solve(self._b, self._x, self._preconditioner, *limits)
+            else:
+                solver = self._stationary if self.method in STATIONARY else self._direct
+                outcome = solver.solve(self._b, self._x, *limits)
+        x[:n] = self._x[:n]
+        return outcome
+
+
+def check_pairing(method: str, precond: str | Preconditioner) -> None:
+    check_choice("method", method, Method)
+    if method not in ("auto", *KRYLOV) and precond not in ("auto", "none"):
+        raise InputError(
+            f"precond: the method {method} takes no preconditioner. Leave it out, or choose the method gmres."
+        )
+
+
+def _krylov(matrix: CsrMatrix, method: str, settings: Settings, flexible: bool) -> KrylovMethod:
+    if method == "cg":
+        return ConjugateGradients(matrix)
+    if method == "gmres":
+        restart = min(settings.restart, settings.max_iterations)
+        return Gmres(matrix, restart, settings.orthogonalise == "mgs", flexible)
+    if method == "bicgstab":
+        return BiCgStab(matrix)
+    raise InputError(f"method: {method} is not in this version. Choose gmres.")
+
+
+def _decomposed(matrix: CsrMatrix, name: str, settings: Settings, symmetric: bool) -> StoredPreconditioner:
+    if matrix.world.size == 1 or name == "none":
+        return registry.build(name, global_rows(matrix)[0], settings)
+    if name == "jacobi":  # needs no neighbours, so it is the same on any number of ranks
+        return Schwarz(matrix, name, Settings(overlap=0), symmetric=False)
+    if settings.decomposition == "schur":
+        return Schur(matrix, name, settings)
+    return Schwarz(matrix, name, settings, symmetric)

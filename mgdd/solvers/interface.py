@@ -13,6 +13,21 @@ class Breakdown(RunError):
     """A factorisation met a pivot that it cannot divide by. The message counts rows from 1."""
 
 
+class Singular(Breakdown):
+    """The fault is the matrix's own, so no other factorisation would do better."""
+
+
+class ZeroPivot(Breakdown):
+    """Keeps the row, so that a caller who has renumbered the rows can name the user's."""
+
+    def __init__(self, what: str, row: int) -> None:
+        super().__init__(what, row)
+        self.what, self.row = what, row
+
+    def __str__(self) -> str:
+        return f"{self.what} vanished in row {self.row + 1}"
+
+
 class Ranks(Protocol):
     def sum(self, *values: float) -> list[float]: ...
 

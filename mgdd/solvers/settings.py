@@ -1,7 +1,11 @@
 """The names of the methods and preconditioners, and all that can be tuned in them."""
 
+import math
 from dataclasses import dataclass
-from typing import Literal
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+from mgdd.errors import InputError
 
 Method = Literal[
     "auto", "cg", "gmres", "bicgstab", "orthomin", "jacobi", "gauss-seidel", "sor", "gauss", "direct"
@@ -13,7 +17,12 @@ Precond = Literal[
 Orthogonalisation = Literal["cgs", "mgs"]
 Pivoting = Literal["none", "partial", "scaled"]
 Decomposition = Literal["schwarz", "schur"]
-Measure = Literal["residual", "change", "relative-change"]
+Measure = Literal[
+    "residual", "change", "max-change", "relative-change", "relative-max-change", "componentwise-change"
+]
+
+KRYLOV = ("cg", "gmres", "bicgstab", "orthomin")  # the methods that take a preconditioner
+STATIONARY = ("jacobi", "gauss-seidel", "sor")
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,7 @@ class Settings:
     omega: float | None = None  # the relaxation factor of SOR
     stop: Measure = "residual"  # what ends a stationary method
     pivot: Pivoting = "partial"  # of Gaussian elimination
+    fill: int = 1  # the k of ILU(k), for ilu1
     density: float | None = None  # the preconditioner's entries over the matrix's, as a bound
     drop: float | None = None  # the relative size under which a preconditioner leaves an entry out
     block_size: int = 1  # unknowns a cell
@@ -34,3 +44,25 @@ class Settings:
     decouple: str | None = None
     decomposition: Decomposition = "schwarz"
     overlap: int = 1  # layers of rows that a rank borrows under Schwarz
+
+    def __post_init__(self) -> None:
+        wholes = {"max_iterations": 1, "restart": 1, "fill": 0, "block_size": 1, "pressure": 0, "overlap": 0}
+        for name, least in wholes.items():
+            if not (isinstance(value := getattr(self, name), Integral) and int(value) >= least):
+                raise InputError(f"{name} is {value!r}. Give a whole number of {least} or more.")
+        for name, above in {"tolerance": math.inf, "omega": 2, "density": math.inf}.items():
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 < float(value) < above):
+                bound = f" and under {above}" if above < math.inf else ""
+                raise InputError(f"{name} is {value!r}. Give a number above 0{bound}.")
+        if self.drop is not None and not (isinstance(self.drop, Real) and 0 <= self.drop < math.inf):
+            raise InputError(f"drop is {self.drop!r}. Give a number of 0 or more.")
+        check_choice("orthogonalise", self.orthogonalise, Orthogonalisation)
+        check_choice("stop", self.stop, Measure)
+        check_choice("pivot", self.pivot, Pivoting)
+        check_choice("decomposition", self.decomposition, Decomposition)
+
+
+def check_choice(name: str, value: Any, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"{name}: there is no {value!r}. Choose one of {', '.join(get_args(choices))}.")

@@ -10,3 +10,10 @@ def dot(n: int, a: Floats, b: Floats) -> float:
     for i in range(n):
         total += a[i] * b[i]
     return total
+
+
+@summing_kernel
+def add_multiple(n: int, y: Floats, factor: float, x: Floats) -> None:
+    """y += factor x."""
+    for i in range(n):
+        y[i] += factor * x[i]

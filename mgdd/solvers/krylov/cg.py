@@ -9,44 +9,17 @@ import math
 from mgdd.arrays import Floats
 from mgdd.compiler import summing_kernel
 from mgdd.solvers.interface import Operator, Outcome, Preconditioner
+from mgdd.solvers.krylov.method import KrylovMethod
 from mgdd.solvers.vectors import dot
 
 
-class ConjugateGradients:
+class ConjugateGradients(KrylovMethod):
     """Keeps its work vectors from one solve to the next."""
 
     def __init__(self, matrix: Operator) -> None:
-        self.matrix = matrix
-        self._r, self._q = matrix.vector(), matrix.vector()
+        super().__init__(matrix)
+        self._q = matrix.vector()
         self._p: Floats | None = None
-
-    def solve(
-        self, b: Floats, x: Floats, preconditioner: Preconditioner, tolerance: float, max_iterations: int
-    ) -> Outcome:
-        """Improve x in place until ‖b − Ax‖ ≤ tolerance · ‖b‖."""
-        matrix, r, n = self.matrix, self._r, self.matrix.owned
-        outcome = Outcome(False, 0, math.inf)
-        while True:
-            matrix.residual(b, x, r)
-            b_norm, r_norm = map(math.sqrt, matrix.world.sum(dot(n, b, b), dot(n, r, r)))
-            if b_norm == 0:
-                x[:] = 0
-                return Outcome(True, 0, 0.0)
-            previous, outcome.residual = outcome.residual, r_norm / b_norm
-            outcome.converged = outcome.residual <= tolerance
-            if outcome.converged:
-                return outcome
-            if not math.isfinite(outcome.residual):
-                outcome.reason = "the residual is not a finite number"
-            elif outcome.iterations >= max_iterations:
-                outcome.reason = "the iterations ran out"
-            elif outcome.residual > 0.9 * previous:
-                outcome.reason = "the residual has stopped falling"
-            if outcome.reason:
-                return outcome
-            # A second round means that rounding has parted the updated residual from the true one.
-            target = tolerance if outcome.iterations == 0 else tolerance / 2
-            self._iterate(x, preconditioner, b_norm, target, max_iterations, outcome)
 
     def _iterate(
         self,

@@ -1,0 +1,213 @@
+"""Solves a system that one process holds whole: checks it, climbs the ladder, and judges each result."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import norm
+
+from mgdd.arrays import Floats, Indices
+from mgdd.errors import InputError, InputWarning
+from mgdd.solvers.general import check_pairing
+from mgdd.solvers.interface import Breakdown, Singular, ZeroPivot
+from mgdd.solvers.ladder import Rung, is_symmetric, rungs
+from mgdd.solvers.matching import strong_diagonal_order
+from mgdd.solvers.scaling import row_maxima, scale_rows, unit_scale, with_values
+from mgdd.solvers.settings import KRYLOV, Precond, Settings, check_choice
+from mgdd.solvers.team import Team
+
+_TIGHTENINGS = 4
+_SAFE = 1e60  # sizes between this and its inverse can be squared and summed
+
+
+@dataclass
+class Attempt:
+    method: str
+    precond: str
+    x: Floats
+    converged: bool = False  # whether `residual` meets the tolerance
+    iterations: int = 0
+    residual: float = math.inf  # ‖b − Ax‖ / ‖b‖ of the system as given, computed afresh
+    density: float = 0.0
+    seconds: float = 0.0
+    omega: float | None = None
+    history: list[float] = field(default_factory=list)  # the method's estimates, on the system that it saw
+    reason: str = ""  # why it failed
+    remedy: str = ""
+    singular: bool = False
+    at_floor: bool = False  # whether the residual is as small as rounding lets it be
+
+    @property
+    def name(self) -> str:
+        return self.method if self.precond == "none" else f"{self.method}+{self.precond}"
+
+    @property
+    def fault(self) -> str:
+        if not self.iterations:
+            return f"{self.name} failed: {self.reason}"
+        reached = f"a residual of {self.residual:.2g} after {self.iterations:,} iteration"
+        return f"{self.name} did not converge ({reached}{'s' * (self.iterations > 1)}): {self.reason}"
+
+
+class System:
+    """`matrix` and `b` come from `checked`. If `unique`, a matrix that is found singular ends the search."""
+
+    def __init__(self, matrix: Any, b: Floats, team: Team, unique: bool = False) -> None:
+        self._matrix, self._b, self._team, self._unique = matrix, b, team, unique
+
+    def solve(
+        self,
+        method: str,
+        precond: str,
+        settings: Settings,
+        guess: Floats | None = None,
+        moving_on: Callable[[Attempt], None] = lambda _: None,
+    ) -> list[Attempt]:
+        """Every attempt made, with the one that stands last: the one that converged, or that tells most."""
+        check_pairing(method, precond)
+        check_choice("precond", precond, Precond)
+        check_blocks(self._matrix, settings)
+        guess = np.zeros(len(self._b)) if guess is None or not self._b.any() else guess
+        attempts: list[Attempt] = []
+        for rung in rungs(self._matrix, method, precond, settings, self._team.size):
+            if attempts:
+                moving_on(attempts[-1])
+            attempts.append(last := self._attempt(rung, guess))
+            if last.converged or (last.singular and self._unique):
+                break
+        singular = next((attempt for attempt in attempts if attempt.singular), None)
+        if last.converged and singular:
+            warnings.warn(f"{singular.reason}. This solution is one of many.", InputWarning, stacklevel=3)
+        if not last.converged:
+            best = singular or min(reversed(attempts), key=lambda attempt: attempt.residual)
+            attempts.sort(key=lambda attempt: attempt is best)
+        return attempts
+
+    def _attempt(self, rung: Rung, guess: Floats) -> Attempt:
+        attempt, started = Attempt(rung.method, rung.precond, guess.copy()), time.perf_counter()
+        try:
+            with np.errstate(all="ignore"):
+                self._run(rung, attempt)
+                if not attempt.converged:
+                    self._face_rounding(attempt, rung.settings.tolerance)
+        except Breakdown as error:
+            attempt.reason, attempt.singular = str(error).rstrip("."), isinstance(error, Singular)
+            attempt.residual = self._residual(attempt.x)
+        if not attempt.converged:
+            attempt.remedy = self._remedy(attempt)
+        attempt.seconds = time.perf_counter() - started
+        return attempt
+
+    def _run(self, rung: Rung, attempt: Attempt) -> None:
+        settings, team = rung.settings, self._team
+        matrix, b, order = self._prepared(rung)
+        try:
+            team.set_up(matrix, rung.method, rung.precond, settings)
+        except ZeroPivot as error:
+            raise ZeroPivot(error.what, error.row if order is None else int(order[error.row])) from None
+        attempt.density = team.entries / max(matrix.nnz, 1)
+        target, size = settings.tolerance, _safe_scale(b)
+        for _ in range(_TIGHTENINGS):
+            x = attempt.x * size
+            outcome = team.solve(b * size, x, target, settings.max_iterations - attempt.iterations)
+            attempt.x, attempt.omega = x / size, team.solver.omega
+            attempt.iterations += outcome.iterations
+            attempt.history += outcome.history
+            attempt.residual = self._residual(attempt.x)
+            attempt.converged = attempt.residual <= settings.tolerance
+            if attempt.converged:
+                attempt.reason = ""
+                return
+            attempt.reason = outcome.reason or "the residual has stopped falling"
+            if attempt.iterations >= settings.max_iterations and outcome.converged:
+                attempt.reason = "the iterations ran out"
+                return
+            if not outcome.converged or not math.isfinite(attempt.residual):
+                return
+            # The scaled system met the tolerance but the given one did not, so aim lower by their ratio.
+            target = max(outcome.residual * settings.tolerance / attempt.residual / 4, 1e-17)
+
+    def _face_rounding(self, attempt: Attempt, tolerance: float) -> None:
+        """Where large rows cancel and b is small, the rounding of x alone can exceed the tolerance.
+
+        Only a solution that doubles hold exactly can then meet it, so x is tried without its last digits.
+        """
+        floor = np.finfo(float).eps * norm(abs(self._matrix) @ abs(attempt.x), check_finite=False)
+        if not attempt.residual * norm(self._b) <= 4 * floor < math.inf:
+            return
+        fraction, exponent = np.frexp(attempt.x)
+        short = np.ldexp(np.round(fraction * 2**24), exponent - 24)
+        if (residual := self._residual(short)) <= tolerance:
+            attempt.x, attempt.residual, attempt.converged, attempt.reason = short, residual, True, ""
+        else:
+            attempt.at_floor = True
+            attempt.reason = (
+                f"rounding x alone leaves about {floor / norm(self._b):.0e}, so the matrix is singular or "
+                "too ill-conditioned for this tolerance"
+            )
+
+    def _prepared(self, rung: Rung) -> tuple[Any, Floats, Indices | None]:
+        """The system for this rung, which has the same solution, and the given row behind each of its own."""
+        matrix, b = self._matrix, self._b
+        order = self._order if rung.swaps_rows else None
+        if isinstance(order, Singular):
+            if rung.method not in KRYLOV or self._unique:
+                raise order
+            order = None
+        if order is not None:
+            matrix, b = matrix[order], b[order]
+        if rung.scales_rows:
+            largest = row_maxima(matrix)
+            factors = np.where(matrix.diagonal() < 0, -1, 1) / np.where(largest > 1e-300, largest, 1)
+            return scale_rows(matrix, factors), b * factors, order
+        size = _safe_scale(matrix.data)
+        return (matrix, b, order) if size == 1 else (with_values(matrix, matrix.data * size), b * size, order)
+
+    @cached_property
+    def _order(self) -> Indices | Singular:
+        try:
+            return strong_diagonal_order(self._matrix)
+        except Singular as error:
+            return error
+
+    def _residual(self, x: Floats) -> float:
+        """BLAS's norm neither overflows nor underflows."""
+        with np.errstate(all="ignore"):
+            residual = norm(self._b - self._matrix @ x, check_finite=False) / (norm(self._b) or 1.0)
+        return float(residual) if np.isfinite(residual) and np.isfinite(x).all() else math.inf
+
+    def _remedy(self, attempt: Attempt) -> str:
+        if attempt.singular:
+            return "Look for a missing or repeated equation. If any solution will do, use the method gmres."
+        if attempt.method == "direct" or attempt.at_floor:
+            return "Check the matrix and the right-hand side, or raise the tolerance."
+        if attempt.method == "gauss":
+            return "Use scaled pivoting, or the method direct."
+        if attempt.method == "cg" and not is_symmetric(self._matrix):
+            return "CG needs a symmetric matrix, and this is not one: use the method gmres."
+        more = "Allow more iterations, or leave" if "ran out" in attempt.reason else "Leave"
+        return f"{more} the method and the preconditioner on auto, which ends with a direct solve."
+
+
+def check_blocks(matrix: Any, settings: Settings) -> None:
+    rows, size = matrix.shape[0], settings.block_size
+    if rows % size:
+        raise InputError(
+            f"the block size {size} does not divide the {rows:,} rows. Give the unknowns a cell."
+        )
+    if settings.pressure >= size:
+        raise InputError(
+            f"pressure is {settings.pressure}. Count from 0, and stay under the block size {size}."
+        )
+    if settings.decouple:
+        raise InputError("decouple: decoupling is not in this version. Leave it out.")
+
+
+def _safe_scale(values: Floats) -> float:
+    largest = abs(values).max(initial=0)
+    return 1.0 if 1 / _SAFE < largest < _SAFE else float(unit_scale(largest))
