@@ -38,7 +38,7 @@ class Recorder:
     def record(self, stop: Stop) -> None:
         model = self._simulation.model
         if stop.gauges:
-            readings, budget = self._simulation.gauges.read(model.fields()), model.budget
+            readings, budget = self._simulation.gauges.read(model.fields()) | model.readings(), model.budget
             if self._world.is_root:
                 self._gauges.add(stop.t, readings)
                 self._budget.add(

@@ -7,7 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from mgdd.case.mesh_section import Mesh
 from mgdd.case.quantity import Constant, Quantity
-from mgdd.case.sections import Boundary, Output, Solver, Source, Time
+from mgdd.case.sections import Boundary, Output, Solver, Source, Time, WaterOutput, WaterTime
+from mgdd.case.tides import SPEEDS, Constituent
 from mgdd.case.values import (
     AngleQuantity,
     AnyQuantity,
@@ -61,6 +62,9 @@ class Wind(Section):
 
     speed: NotNegativeQuantity = Field(description="Speed in m/s.")
     direction: AngleQuantity = Field(description="Where it blows from, in degrees clockwise from north.")
+    drag: Number | None = Field(
+        None, gt=0, lt=0.1, description="A constant drag coefficient. Default: Wu's law."
+    )
 
 
 class WaterPhysics(Section):
@@ -77,7 +81,11 @@ class WaterPhysics(Section):
     coriolis: Coriolis = Field(0.0, description="f in 1/s, or auto to take it from the latitude.")
     wind: Wind | None = Field(None, description="The wind's speed and direction.")
     wind_stress: Vector | None = Field(None, description="[x, y] stress in N/m², instead of wind.")
-    rain: AnyQuantity = Field(_ZERO, description="Rain in m/s; negative for evaporation.")
+    rain: AnyQuantity = Field(_ZERO, description="Rain in m/s.")
+    evaporation: NotNegativeQuantity = Field(_ZERO, description="Evaporation in m/s, where there is water.")
+    viscosity: NotNegativeQuantity | None = Field(
+        None, description="Horizontal viscosity in m²/s. Default: none."
+    )
     advection: bool = Field(True, description="Whether the flow carries its own momentum.")
     gravity: Number = Field(9.81, gt=0, description="Acceleration of gravity in m/s².")
     density: Number = Field(1000.0, gt=0, description="Density of the water in kg/m³.")
@@ -97,14 +105,32 @@ class WaterInitial(Section):
 
 
 class WaterBoundary(Boundary):
-    """One of level or discharge."""
+    """A level, a discharge or a free outflow."""
 
     level: AnyQuantity | None = Field(None, description="Water level in m.")
     discharge: TotalQuantity | None = Field(None, description="Inflow in m³/s over the whole boundary.")
+    tide: Annotated[dict[str, Constituent], MayBeEmpty] = Field(
+        {}, description="Constituents by name, added to the level, which is 0 unless given."
+    )
+    outflow: Literal["free", "radiating"] | None = Field(
+        None,
+        description="free lets a river or a flood leave. radiating lets waves out, towards the level "
+        "and tide if given, else the initial level.",
+    )
+
+    @field_validator("tide")
+    @classmethod
+    def _periods_are_known(cls, tide: dict[str, Constituent]) -> dict[str, Constituent]:
+        for name, constituent in tide.items():
+            if constituent.period is None and name.upper() not in SPEEDS:
+                raise ValueError(f"{name} is none of {', '.join(SPEEDS)}. Give its period.")
+        return tide
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self._exactly_one("level", "discharge")
+        sea = self.level is not None or bool(self.tide) or self.outflow == "radiating"
+        if sea + (self.discharge is not None) + (self.outflow == "free") != 1:
+            raise ValueError("give exactly one of level (or tide), discharge and `outflow: free`.")
         return self
 
 
@@ -150,7 +176,8 @@ class ShallowWaterCase(_Case):
     boundaries: Annotated[dict[str, WaterBoundary], MayBeEmpty] = Field(
         {}, description="Conditions by boundary name. The rest is wall."
     )
-    time: Time = Field(description="The span of the run.")
+    time: WaterTime = Field(description="The span of the run.")
+    output: WaterOutput = Field(default_factory=_defaults, description="Output times, gauges and sections.")
 
 
 Case = HeatCase | ShallowWaterCase

@@ -12,6 +12,7 @@ from mgdd.case.values import (
     Number,
     Point,
     Section,
+    SeriesOnly,
     TotalQuantity,
     Whole,
 )
@@ -42,6 +43,12 @@ class Time(Section):
     step: Duration = Field(description="The longest time step; the run may take shorter ones.")
 
 
+class WaterTime(Time):
+    """The span of the run. Durations are seconds, or a number and s, min, h or d."""
+
+    ramp: Duration | None = Field(None, description="Time over which boundaries and wind come in smoothly.")
+
+
 class Solver(Section):
     """How the linear systems are solved."""
 
@@ -66,6 +73,15 @@ class Output(Section):
 
     every: Duration | None = Field(None, description="Time between fields. Default: the start and the end.")
     gauges_every: Duration | None = Field(None, description="Time between gauge rows. Default: every step.")
+    checkpoint_every: Duration | None = Field(None, description="Simulated time between checkpoints.")
+    checkpoint_wall_time: Duration = Field(300.0, description="The longest wall time between checkpoints.")
+    per_rank: bool | None = Field(
+        None,
+        description="Whether each rank writes its own file. Default: above 5 million cells on several ranks.",
+    )
+    observations: Annotated[dict[str, SeriesOnly], MayBeEmpty] = Field(
+        {}, description="Measured series by the name of their gauge, for the report."
+    )
     gauges: Annotated[dict[str, Point], MayBeEmpty] = Field(
         {}, description="Named points [x, y], in the coordinates of the mesh file."
     )
@@ -76,3 +92,21 @@ class Output(Section):
         if "time" in gauges:
             raise ValueError("a gauge cannot be called time, the first column of gauges.csv. Rename it.")
         return gauges
+
+    @model_validator(mode="after")
+    def _observed_at_gauges(self) -> Self:
+        for name in self.observations:
+            if name not in self.gauges:
+                raise ValueError(f"observations.{name} belongs to no gauge. Add a gauge of that name.")
+        return self
+
+
+class WaterOutput(Output):
+    """What is recorded, and how often."""
+
+    sections: Annotated[dict[str, Annotated[list[Point], Field(min_length=2)]], MayBeEmpty] = Field(
+        {}, description="Named lines of points. Discharge through one is positive to its right."
+    )
+    arrival_depth: Number = Field(
+        0.01, gt=0, description="The depth in m that counts as the water's arrival."
+    )

@@ -1,6 +1,5 @@
 """Where a model runs: a rank's subdomain, and the case's values, boundaries and points on it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -14,8 +13,6 @@ from mgdd.case.sections import Boundary, Source
 from mgdd.errors import InputError
 from mgdd.mesh.locate import Place, locate
 from mgdd.mesh.subdomain import Subdomain
-
-_GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class Domain:
         return quantity.sampler(self.shore_points[edges], self.setting)
 
     def total(self, quantity: Quantity) -> "Total":
-        return Total(quantity.sampler(self.sub.mesh.coarse.nodes[:1], self.setting))
+        return Total(quantity, quantity.sampler(self.sub.mesh.coarse.nodes[:1], self.setting))
 
     @cached_property
     def shore_points(self) -> Floats:
@@ -99,14 +96,14 @@ class Domain:
 class Total:
     """A value that varies in time alone."""
 
+    quantity: Quantity
     sampler: Sampler
 
     def at(self, t: float) -> float:
         return float(self.sampler(t)[0])
 
     def mean(self, t: float, dt: float) -> float:
-        """Over a step, by a rule that avoids its ends: there a switch is both on and off."""
-        return sum(self.at(t + share * dt) for share in _GAUSS) / 2
+        return float(self.quantity.mean(self.sampler, t, dt)[0])
 
 
 @dataclass(frozen=True)

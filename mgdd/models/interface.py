@@ -20,5 +20,8 @@ class Model(Protocol):
     def fields(self) -> dict[str, Floats]:
         """The state now."""
 
+    def readings(self) -> dict[str, float]:
+        """Columns beside the gauges', the same on all ranks."""
+
     def maps(self) -> dict[str, Floats]:
         """Fields that have no time: the bed, and the extremes so far."""

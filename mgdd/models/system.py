@@ -17,6 +17,7 @@ from mgdd.mesh.subdomain import Subdomain
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.interface import Outcome
 from mgdd.solvers.krylov.cg import ConjugateGradients
+from mgdd.solvers.multigrid.auxiliary import AuxiliaryCycle
 from mgdd.solvers.multigrid.graph import SINGLE, Coefficients, Graph, Pattern
 from mgdd.solvers.multigrid.hierarchy import MultigridOptions
 from mgdd.solvers.multigrid.solver import MultigridSolver, unit_scale
@@ -77,6 +78,7 @@ class LinearSystem:
         with self._record.timing():
             self.solver.set_matrix(coefficients)
             self._method = ConjugateGradients(matrix) if matrix else None
+            self._cycle = AuxiliaryCycle(matrix, self.solver) if matrix else self.solver
 
     def solve(self, b: Floats, x: Floats, t: float | None) -> None:
         """Improve the guess in the own cells of x."""
@@ -89,7 +91,7 @@ class LinearSystem:
         guess = matrix.vector()
         guess[: len(b)] = x[: len(b)] / scale
         outcome = method.solve(
-            b / scale, guess, self.solver, self._settings.tolerance, self.solver.iteration_limit
+            b / scale, guess, self._cycle, self._settings.tolerance, self.solver.iteration_limit
         )
         x[: len(b)] = scale * guess[: len(b)]
         return outcome

@@ -110,6 +110,9 @@ class Heat:
     def fields(self) -> dict[str, Floats]:
         return {"temperature": self._last.temperature}
 
+    def readings(self) -> dict[str, float]:
+        return {}
+
     def maps(self) -> dict[str, Floats]:
         return {}
 

@@ -1,15 +1,13 @@
 """Open boundaries. Each sets the depth and the velocity of its edges, and the level of the cells outside."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.case.quantity import Sampler
-from mgdd.case.schema import WaterBoundary
-from mgdd.models.domain import Domain, Total
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import LEVEL, Faces, U, Water
 from mgdd.parallel.world import World
@@ -28,6 +26,7 @@ class Mouth:
 
 class OpenBoundary(ABC):
     follows_momentum = False  # whether its velocity comes from the momentum equation, as inside
+    one_way = False  # whether it lets nothing in
 
     def __init__(self, mouth: Mouth) -> None:
         self.edges, self._water, self._faces, self._gravity = (
@@ -95,14 +94,12 @@ class LevelBoundary(OpenBoundary):
         )
         self._prescribe(self.edges[choked], critical[choked])
 
-    def highest_depth(self, times: Floats) -> float:
-        return max(float((self._level(t) - self._bed).max(initial=0)) for t in times)
-
 
 class DischargeBoundary(OpenBoundary):
     """Shared among the edges by conveyance, length · depth^(5/3), under one level across the section."""
 
-    def __init__(self, mouth: Mouth, discharge: Total, world: World) -> None:
+    def __init__(self, mouth: Mouth, discharge: Callable[[float, float], float], world: World) -> None:
+        """`discharge` gives the mean over a step from its start and length."""
         super().__init__(mouth)
         self._discharge, self._world = discharge, world
         parts = world.gather_all((self._bed, self._length))
@@ -114,7 +111,7 @@ class DischargeBoundary(OpenBoundary):
         )
 
     def open(self, t: float, dt: float, film: float, rise: Floats) -> None:
-        water, discharge = self._water, self._discharge.mean(t, dt)
+        water, discharge = self._water, self._discharge(t, dt)
         inside = water.depth[self._cells]
         area, raised = self._world.sum(inside @ self._length, (inside * self._length) @ (self._bed + inside))
         level = float(np.interp(discharge, self._critical, self._levels))
@@ -128,21 +125,3 @@ class DischargeBoundary(OpenBoundary):
 
     def impose(self) -> None:
         self._prescribe(self.edges, self._water.velocity[self.edges])
-
-
-def open_boundaries(
-    domain: Domain,
-    boundaries: Mapping[str, WaterBoundary],
-    grid: Grid,
-    water: Water,
-    faces: Faces,
-    gravity: float,
-) -> list[OpenBoundary]:
-    found: list[OpenBoundary] = []
-    for name, shore in domain.boundary_edges(boundaries).items():
-        given, mouth = boundaries[name], Mouth(grid.interior + shore, grid, water, faces, gravity)
-        if given.level is not None:
-            found.append(LevelBoundary(mouth, domain.on_shore(given.level, shore)))
-        elif given.discharge is not None:
-            found.append(DischargeBoundary(mouth, domain.total(given.discharge), domain.sub.world))
-    return found

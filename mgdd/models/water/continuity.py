@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mgdd.arrays import Floats
+from mgdd.arrays import Floats, Indices
 from mgdd.compiler import kernel, lean_kernel
 from mgdd.mesh.subdomain import Subdomain
 from mgdd.models.water.forcing import Supplies
@@ -16,8 +16,8 @@ _ROUNDING = 1e-14
 class Continuity:
     """Holds a step's outcome until it is accepted."""
 
-    def __init__(self, sub: Subdomain, grid: Grid) -> None:
-        self._sub, self._grid = sub, grid
+    def __init__(self, sub: Subdomain, grid: Grid, one_way: Indices) -> None:
+        self._sub, self._grid, self._one_way = sub, grid, one_way
         self.velocity, self.depth = np.zeros(grid.edges), np.zeros(sub.owned)
         self.volumes = np.zeros(grid.edges)  # m³ through each edge
         self.granted = cell_array(sub)  # the share of its outflows that each cell could supply
@@ -26,6 +26,8 @@ class Continuity:
         """A cell that is short gives less, which may leave the next one short: repeat until none is."""
         sub, grid, granted = self._sub, self._grid, self.granted
         _final_fluxes(grid, water.velocity, faces, rise, dt, self.velocity, self.volumes)
+        for values in (self.velocity, self.volumes):
+            values[self._one_way] = np.maximum(values[self._one_way], 0)
         granted[:] = 1
         given = (grid, water.depth, self.volumes, supplies.gains, supplies.losses)
         rounds = 0

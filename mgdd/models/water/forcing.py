@@ -1,5 +1,6 @@
 """What acts on the water from outside, but for the boundaries: wind, friction, rotation, rain and sources."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -20,27 +21,41 @@ EARTH_ROTATION = 7.292115e-5  # rad/s
 Made = TypeVar("Made")
 
 
-def wind_stress(speed: Floats, direction: Floats) -> Floats:
-    """(n, 2) N/m², by Wu's (1982) drag law, which is held constant above 30 m/s."""
-    stress = AIR_DENSITY * (0.8e-3 + 0.065e-3 * np.minimum(speed, 30)) * speed**2
+def wind_stress(speed: Floats, direction: Floats, drag: float | None) -> Floats:
+    """(n, 2) N/m². With no `drag`, by Wu's (1982) law, which is held constant above 30 m/s."""
+    stress = AIR_DENSITY * (drag or 0.8e-3 + 0.065e-3 * np.minimum(speed, 30)) * speed**2
     angle = np.radians(direction)
     return np.column_stack([-stress * np.sin(angle), -stress * np.cos(angle)])
+
+
+def ramp(t: float, span: float | None) -> float:
+    return (1 - math.cos(math.pi * t / span)) / 2 if span and t < span else 1.0
 
 
 class Forcing:
     def __init__(self, domain: Domain, grid: Grid, case: ShallowWaterCase) -> None:
         self._domain, self._grid, self._physics = domain, grid, case.physics
-        physics = case.physics
+        physics, self._ramp = case.physics, case.time.ramp
         self.coriolis = self._coriolis()
         self._law, roughness = friction_law(physics)
         self._roughness = self._sampler(roughness)
         self.friction = _held(self._friction, roughness)
-        wind = (physics.wind.speed, physics.wind.direction) if physics.wind else physics.wind_stress or ()
-        self._wind = [self._sampler(quantity) for quantity in wind]
-        self.stress = _held(self._stress, *wind)
-        self._rain = self._sampler(physics.rain)
+        self._wind = (
+            (physics.wind.speed, physics.wind.direction) if physics.wind else physics.wind_stress or ()
+        )
+        self._wind_samplers = [self._sampler(quantity) for quantity in self._wind]
+        self._full_stress = _held(self._stress, *self._wind)
+        if physics.viscosity is not None:
+            viscosity = self._sampler(physics.viscosity)
+            self.viscosity = _held(lambda t: self._on_edges(viscosity(t)), physics.viscosity)
+        self._rain, self._evaporation = self._sampler(physics.rain), self._sampler(physics.evaporation)
         self._sources = domain.point_sources(case.sources)
-        self.ways = [*(f"sources.{name}" for name in case.sources), "rain"]
+        self.ways = [*(f"sources.{name}" for name in case.sources), "rain and evaporation"]
+
+    def stress(self, t: float) -> Floats:
+        """(edges,) the surface stress along the normal over the water's density, in m²/s²."""
+        share_in = ramp(t, self._ramp)
+        return self._full_stress(t) if share_in == 1 else share_in * self._full_stress(t)
 
     def _sampler(self, quantity: Quantity) -> Sampler:
         """Gives one value for each own cell, or a single one for all."""
@@ -62,18 +77,16 @@ class Forcing:
         )
 
     def _stress(self, t: float) -> Floats:
-        """(edges,) the surface stress along the normal over the water's density, in m²/s²."""
         if not self._wind:
             return np.zeros(self._grid.edges)
-        first, second = np.broadcast_arrays(*(sampler(t) for sampler in self._wind))
-        stress = wind_stress(first, second) if self._physics.wind else np.column_stack([first, second])
-        stress /= self._physics.density
-        given = (
-            (self._physics.wind.speed, self._physics.wind.direction)
-            if self._physics.wind
-            else self._physics.wind_stress
+        wind, parts = (
+            self._physics.wind,
+            np.broadcast_arrays(*(sampler(t) for sampler in self._wind_samplers)),
         )
-        if any(quantity.varies_in_space for quantity in given or ()):
+        stress = (
+            wind_stress(parts[0], parts[1], wind.drag) if wind else np.column_stack(parts)
+        ) / self._physics.density
+        if any(quantity.varies_in_space for quantity in self._wind):
             return np.einsum("ek,ek->e", self._on_edges(stress), self._grid.normal)
         return self._grid.normal @ stress[0]
 
@@ -93,7 +106,10 @@ class Forcing:
     def supplies(self, t: float, dt: float, depth: Floats, faces: Faces) -> "Supplies":
         """What rain and sources would add in a step. Neither takes more than can reach it."""
         grid, gravity = self._grid, self._physics.gravity
-        rain = self._rain(t + dt / 2) * dt
+        physics = self._physics
+        rain = dt * (
+            physics.rain.mean(self._rain, t, dt) - physics.evaporation.mean(self._evaporation, t, dt)
+        )
         supplies = Supplies(np.maximum(rain, -depth) * grid.area if rain.any() else np.zeros(len(depth)))
         for source in self._sources:
             volume = source.rate.mean(t, dt) * dt

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mgdd.arrays import Floats
+from mgdd.arrays import Floats, Indices
 from mgdd.case.quantity import Quantity, constant
 from mgdd.case.schema import WaterPhysics
-from mgdd.compiler import inline_kernel
+from mgdd.compiler import inline_kernel, kernel
 
 MANNING, CHEZY, LINEAR = range(3)
 DEFAULT_MANNING = 0.025
@@ -45,6 +45,16 @@ def rates(friction: Friction, e: int, depth: float) -> tuple[float, float]:
 def slowed(free_speed: float, quadratic_dt: float) -> float:
     """The root s of  s (1 + quadratic · dt · s) = free_speed:  where friction leaves a speed after a step."""
     return 2 * free_speed / (1 + math.sqrt(1 + 4 * quadratic_dt * free_speed))
+
+
+@kernel
+def normal_speeds(friction: Friction, edges: Indices, depth: Floats, pull: Floats) -> Floats:
+    """The speeds at which friction balances an acceleration `pull`."""
+    speeds = np.empty(len(edges))
+    for k in range(len(edges)):
+        linear, quadratic = rates(friction, edges[k], depth[k])
+        speeds[k] = pull[k] / linear if linear > 0 else math.sqrt(pull[k] / quadratic)
+    return speeds
 
 
 @inline_kernel

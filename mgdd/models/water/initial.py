@@ -6,7 +6,7 @@ from mgdd.arrays import Floats
 from mgdd.case.schema import ShallowWaterCase
 from mgdd.errors import InputError
 from mgdd.models.domain import Domain
-from mgdd.models.water.boundaries import LevelBoundary, OpenBoundary
+from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import LEVEL, U, Water, cell_array, share
 
@@ -51,11 +51,9 @@ def _bed(domain: Domain, case: ShallowWaterCase) -> Floats:
     return mesh.at_patch_centres(mesh.coarse.bed[:, None], domain.sub.patches)[:, 0]
 
 
-def check_for_water(
-    domain: Domain, case: ShallowWaterCase, water: Water, boundaries: list[OpenBoundary]
-) -> None:
+def check_for_water(domain: Domain, case: ShallowWaterCase, water: Water, conditions: Conditions) -> None:
     """Refuse a run in which nothing could ever happen. The usual cause is a bed given as depths."""
-    sub, times = domain.sub, np.linspace(0, case.time.duration, 200)
+    sub = domain.sub
     if sub.world.any(water.depth.any()):
         return
     totals = [source.rate for source in case.sources.values()]
@@ -63,7 +61,7 @@ def check_for_water(
     # Whatever varies in time may be on at a moment that is not looked at.
     feeds = any(total.varies_in_time or domain.total(total).at(0) > 0 for total in totals)
     feeds |= case.physics.rain.varies_in_time or bool(domain.in_cells(case.physics.rain)(0).max() > 0)
-    feeds |= any(isinstance(b, LevelBoundary) and b.highest_depth(times) > 0 for b in boundaries)
+    feeds |= conditions.may_flood()
     if not sub.world.any(feeds):
         lowest, highest = sub.world.max(-water.bed[: sub.owned].min(), water.bed[: sub.owned].max())
         raise InputError(

@@ -8,7 +8,7 @@ from mgdd.errors import RunError
 from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
 from mgdd.models.system import LinearSystem, SolverRecord
-from mgdd.models.water.boundaries import open_boundaries
+from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.continuity import Continuity
 from mgdd.models.water.extremes import no_extremes, record_extremes
 from mgdd.models.water.forcing import Forcing, Supplies
@@ -17,12 +17,13 @@ from mgdd.models.water.initial import check_for_water, initial_water
 from mgdd.models.water.momentum import THETA, Momentum
 from mgdd.models.water.pace import Pace, excess, jump_for
 from mgdd.models.water.perot import set_cell_velocities
+from mgdd.models.water.sections import Sections
 from mgdd.models.water.state import LEVEL, U, V, cell_array, empty_faces, share
 from mgdd.models.water.surface import Surface
 from mgdd.models.water.transport import Transport
 from mgdd.models.water.upwind import carry, measure_bends
+from mgdd.models.water.viscosity import Viscosity
 
-_ARRIVAL_DEPTH = 0.01  # m
 _FILM_SHARE, _LEAST_FILM, _MOST_FILM = 1e-5, 1e-8, 1e-4  # of the greatest depth; m; m
 _OVERDRAFT = (
     0.02  # of the jump that a step may make: a cell that is overdrawn by less is not solved for again
@@ -39,20 +40,25 @@ class ShallowWater:
         grid = self._grid = build_grid(sub)
         water = self._water = initial_water(domain, grid, case)
         self._faces, self._bends = empty_faces(grid), cell_array(sub, 3)
-        self._boundaries = open_boundaries(domain, case.boundaries, grid, water, self._faces, physics.gravity)
-        check_for_water(domain, case, water, self._boundaries)
         self._forcing = Forcing(domain, grid, case)
+        conditions = self._conditions = Conditions(domain, case, grid, water, self._faces, self._forcing)
+        check_for_water(domain, case, water, conditions)
+        water.velocity[np.setdiff1d(np.arange(grid.interior, grid.edges), conditions.edges)] = 0
 
-        edges = np.concatenate([np.zeros(0, int), *(boundary.edges for boundary in self._boundaries)])
-        free = np.concatenate([[], *(np.full(len(b.edges), b.follows_momentum) for b in self._boundaries)])
-        self._imposed = edges[free == 0]
-        water.velocity[np.setdiff1d(np.arange(grid.interior, grid.edges), edges)] = 0
         self.record = SolverRecord()
-        system = LinearSystem(sub, grid.ends[edges, 0].astype(np.int64), case.solver, self.record)
+        system = LinearSystem(sub, grid.ends[conditions.edges, 0].astype(np.int64), case.solver, self.record)
         self._momentum = Momentum(grid, physics.gravity)
         self._transport = Transport(sub, grid, physics.advection)
-        self._surface = Surface(sub, grid, system, edges, free)
-        self._continuity = Continuity(sub, grid)
+        viscous = physics.viscosity is not None and physics.viscosity.as_written() != 0
+        self._viscosity = Viscosity(sub, grid, case.solver, self.record) if viscous else None
+        self._surface = Surface(
+            sub, grid, system, conditions.edges, 1.0 - np.isin(conditions.edges, conditions.imposed)
+        )
+        self._continuity = Continuity(sub, grid, conditions.one_way)
+        self._sections, self._arrival_depth = (
+            Sections(sub, grid, case.output.sections),
+            case.output.arrival_depth,
+        )
         self._pace = Pace(case.time.step)
 
         self._steps, self._deepest = 0, sub.world.max(water.depth.max())[0]
@@ -61,7 +67,9 @@ class ShallowWater:
             [*(f"boundaries.{name}" for name in case.boundaries), *self._forcing.ways], held, held
         )
         self._extremes = no_extremes(sub.owned)
-        record_extremes(water, 0.0, _ARRIVAL_DEPTH, self._extremes)
+        record_extremes(water, 0.0, self._arrival_depth, self._extremes)
+        shallower = (water.cells[:, LEVEL] - water.bed)[grid.ends].min(axis=1)
+        self._discharges = self._sections.discharges(grid.length * shallower * water.velocity)
         self.notes = {}
         if clamped := clamped_edges(sub.mesh.coarse, sub.mesh.lattice.divisions):
             self.notes["clamped edges"] = (
@@ -83,18 +91,21 @@ class ShallowWater:
             supplies = self._try(t, end - t)
             if self._judge(t, end - t):
                 self._accept(end, supplies)
+                self._discharges = self._sections.discharges(self._continuity.volumes / (end - t))
                 return end
 
     def _try(self, t: float, dt: float) -> Supplies:
         water, faces, forcing, film = self._water, self._faces, self._forcing, self._film
         momentum, transport, surface = self._momentum, self._transport, self._surface
-        for boundary in self._boundaries:
+        for boundary in self._conditions.all:
             boundary.open(t, dt, film, surface.rise)
         momentum.push(water, faces, forcing.stress(t + dt / 2), forcing.friction(t + dt / 2), dt, film)
-        momentum.impulse[self._imposed] = 0
+        momentum.impulse[self._conditions.imposed] = 0
         transport.carry(water, faces, momentum.impulse, forcing.coriolis, dt, film)
+        if self._viscosity:
+            self._viscosity.spread(water, faces, forcing.viscosity(t + dt / 2), t, dt, film, transport.change)
         momentum.predict(water, faces, transport.added(), dt, 1.0 if self._steps < _DAMPED_STEPS else THETA)
-        for boundary in self._boundaries:
+        for boundary in self._conditions.all:
             boundary.impose()
         supplies = forcing.supplies(t, dt, water.depth, faces)
         surface.solve(
@@ -138,8 +149,8 @@ class ShallowWater:
         water.cells[: sub.owned, LEVEL] = water.bed[: sub.owned] + water.depth
         set_cell_velocities(self._grid, water, self._faces.depth, self._film)
         share(sub, water.cells)
-        record_extremes(water, t, _ARRIVAL_DEPTH, self._extremes)
-        through = [-moved.volumes[boundary.edges].sum() for boundary in self._boundaries]
+        record_extremes(water, t, self._arrival_depth, self._extremes)
+        through = [-moved.volumes[boundary.edges].sum() for boundary in self._conditions.all]
         volume = (water.depth * self._grid.area).sum()
         held, *inputs = sub.world.sum(volume, *through, *supplies.totals(moved.granted[: sub.owned]))
         self.budget.enter(np.array(inputs), held, held)
@@ -153,6 +164,9 @@ class ShallowWater:
             "velocity_x": own[:, U],
             "velocity_y": own[:, V],
         }
+
+    def readings(self) -> dict[str, float]:
+        return self._discharges
 
     def maps(self) -> dict[str, Floats]:
         bed, most = self._water.bed[: self._sub.owned], self._extremes
