@@ -1,10 +1,19 @@
 """What the pipeline asks of a model."""
 
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from mgdd.arrays import Floats
 from mgdd.models.budget import Budget
 from mgdd.models.system import SolverRecord
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a model needs to go on, beside its case, budget and record."""
+
+    cells: dict[str, Floats]  # (own cells,) each
+    numbers: dict[str, Any]  # what JSON can hold; the same on all ranks
 
 
 class Model(Protocol):
@@ -25,3 +34,7 @@ class Model(Protocol):
 
     def maps(self) -> dict[str, Floats]:
         """Fields that have no time: the bed, and the extremes so far."""
+
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...

@@ -16,6 +16,7 @@ from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
 from mgdd.models.heat.equation import HeatEquation
 from mgdd.models.heat.insulated import InsulatedBodies
+from mgdd.models.interface import State
 from mgdd.models.system import SolverRecord
 
 _EULER_STEPS = 2
@@ -109,6 +110,19 @@ class Heat:
 
     def fields(self) -> dict[str, Floats]:
         return {"temperature": self._last.temperature}
+
+    def state(self) -> State:
+        last = vars(self._last) | {
+            "inputs": dict(zip(self.budget.ways, self._last.inputs.tolist(), strict=True))
+        }
+        return State(
+            {name: last.pop(name) for name in ("temperature", "change")}, {"steps": self._steps, "last": last}
+        )
+
+    def restore(self, state: State) -> None:
+        last = state.numbers["last"]
+        inputs = np.array([last["inputs"].get(way, 0.0) for way in self.budget.ways])
+        self._last, self._steps = Step(**(last | state.cells | {"inputs": inputs})), state.numbers["steps"]
 
     def readings(self) -> dict[str, float]:
         return {}
