@@ -1,8 +1,8 @@
 """The sections of a case that both models share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from mgdd.case.values import (
     Condition,
