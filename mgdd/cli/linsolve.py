@@ -75,7 +75,12 @@ def run(options: Namespace) -> None:
     from mgdd.solvers.team import Team
 
     team = Team(all_ranks())
-    team.lead(lambda: _solve(options, team))
+    try:
+        team.lead(lambda: _solve(options, team))
+    except MemoryError:
+        raise RunError(
+            f"{options.matrix}: out of memory. Name an iterative method, or lower --restart or --density."
+        ) from None
 
 
 def _solve(options: Namespace, team: "Team") -> None:
@@ -100,8 +105,8 @@ def _solve(options: Namespace, team: "Team") -> None:
 
     system = System(matrix, b, team, unique=not options.rhs)
     runs = [
-        system.solve(*pair, settings, moving_on=lambda failed: _say(f"{failed.fault}; moving on"))
-        for pair in pairs
+        system.solve(method, precond, settings, moving_on=lambda failed: _say(f"{failed.fault}; moving on"))
+        for method, precond in pairs
     ]
     reports = [_report(attempts, knows_solution=not options.rhs) for attempts in runs]
     if options.json:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from mgdd.arrays import Floats
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.elimination import Elimination, check_size
 from mgdd.solvers.interface import Outcome, Singular
-from mgdd.solvers.scaling import equilibrate
+from mgdd.solvers.matching import strong_diagonal_order
+from mgdd.solvers.scaling import equilibrate, with_values
 from mgdd.solvers.settings import Pivoting
 from mgdd.solvers.sharing import global_rows, together
 from mgdd.solvers.vectors import dot
@@ -24,11 +24,11 @@ _REFINEMENTS = 10
 class SparseLu:
     def __init__(self, matrix: Any) -> None:
         scaled, self._row_scale, self._column_scale = equilibrate(matrix)
+        # SuperLU can read out of bounds when the pattern alone makes a matrix singular. This raises then.
+        if not scaled.diagonal().all():
+            strong_diagonal_order(with_values(scaled, (scaled.data != 0).astype(float)))
         scaled = scaled.tocsc()
         scaled.eliminate_zeros()
-        # SuperLU can read out of bounds when the pattern alone makes a matrix singular.
-        if not scaled.diagonal().all() and (rank := structural_rank(scaled)) < matrix.shape[0]:
-            raise Singular(f"the matrix is singular: its pattern allows a rank of {rank:,} at most")
         try:
             self._lu = splu(scaled)
         except RuntimeError as error:

@@ -1,7 +1,13 @@
 """A binary heap for kernels, in two arrays that the caller owns. The smallest key is at place 0."""
 
+from typing import Any
+
+import numpy as np
+
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
+
+EMPTY: Any = np.int64(0)  # the size to start from; with a plain 0, Numba would compile `push` once more
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
-from mgdd.solvers.heap import pop, push
+from mgdd.solvers.heap import EMPTY, pop, push
 from mgdd.solvers.interface import Singular
 from mgdd.solvers.scaling import row_maxima
 
@@ -59,7 +59,7 @@ def _assign(
         if column_of[root] >= 0:
             continue
         row, so_far, free, shortest = root, 0.0, -1, np.inf
-        size = count = np.int64(0)
+        size, count = EMPTY, 0
         while True:
             for k in range(starts[row], starts[row + 1]):
                 column = columns[k]

@@ -10,6 +10,8 @@ import math
 _SPAN = 5  # sweeps over which a rate is taken
 _SETTLED = 0.1  # two such rates must agree to this share of 1 − λ
 _NEAR_BEST = 0.75  # ω stays while λ < (ω − 1) to this power, since overshooting costs little
+_WAIT = 4  # times 1 / (2 − ω) sweeps; sooner, a fine grid's rate looks too slow and ω overshoots
+_LEAP = 3  # one step divides 2 − ω by this at most, since a passing rate would carry it too far
 _SMALLEST = 0.2
 
 
@@ -22,8 +24,8 @@ class RelaxationFactor:
     def observe(self, changes: list[float]) -> None:
         """`changes` holds the size of each sweep's change to x."""
         self._sweeps += 1
-        # The rate takes about 1 / (2 − ω) sweeps to show after ω has changed.
-        if not self._rising or min(self._sweeps, len(changes)) <= 2 * _SPAN + 1 / (2 - self.omega):
+        # The rate takes a few times 1 / (2 − ω) sweeps to show after ω has changed.
+        if not self._rising or min(self._sweeps, len(changes)) <= 2 * _SPAN + _WAIT / (2 - self.omega):
             return
         first, middle, last = changes[-1 - 2 * _SPAN :: _SPAN]
         if not first > middle > last > 0:
@@ -31,7 +33,8 @@ class RelaxationFactor:
         before, rate = (middle / first) ** (1 / _SPAN), (last / middle) ** (1 / _SPAN)
         if abs(rate - before) < _SETTLED * (1 - rate) and rate > (self.omega - 1) ** _NEAR_BEST:
             mu = (rate + self.omega - 1) / (self.omega * math.sqrt(rate))
-            self.omega, self._sweeps = min(2 / (1 + math.sqrt(max(1 - mu * mu, 0))), 1.999), 0
+            best = 2 / (1 + math.sqrt(max(1 - mu * mu, 0)))
+            self.omega, self._sweeps = min(best, 2 - (2 - self.omega) / _LEAP), 0
 
     def retreat(self) -> bool:
         """After divergence: whether there is a smaller ω to start again with."""

@@ -77,7 +77,7 @@ class System:
         for rung in rungs(self._matrix, method, precond, settings, self._team.size):
             if attempts:
                 moving_on(attempts[-1])
-            attempts.append(last := self._attempt(rung, guess))
+            attempts.append(last := self._attempt(rung, guess, shortens=method == "auto"))
             if last.converged or (last.singular and self._unique):
                 break
         singular = next((attempt for attempt in attempts if attempt.singular), None)
@@ -88,13 +88,13 @@ class System:
             attempts.sort(key=lambda attempt: attempt is best)
         return attempts
 
-    def _attempt(self, rung: Rung, guess: Floats) -> Attempt:
+    def _attempt(self, rung: Rung, guess: Floats, shortens: bool) -> Attempt:
         attempt, started = Attempt(rung.method, rung.precond, guess.copy()), time.perf_counter()
         try:
             with np.errstate(all="ignore"):
                 self._run(rung, attempt)
                 if not attempt.converged:
-                    self._face_rounding(attempt, rung.settings.tolerance)
+                    self._face_rounding(attempt, rung.settings.tolerance, shortens)
         except Breakdown as error:
             attempt.reason, attempt.singular = str(error).rstrip("."), isinstance(error, Singular)
             attempt.residual = self._residual(attempt.x)
@@ -132,17 +132,17 @@ class System:
             # The scaled system met the tolerance but the given one did not, so aim lower by their ratio.
             target = max(outcome.residual * settings.tolerance / attempt.residual / 4, 1e-17)
 
-    def _face_rounding(self, attempt: Attempt, tolerance: float) -> None:
+    def _face_rounding(self, attempt: Attempt, tolerance: float, shortens: bool) -> None:
         """Where large rows cancel and b is small, the rounding of x alone can exceed the tolerance.
 
-        Only a solution that doubles hold exactly can then meet it, so x is tried without its last digits.
+        Only a solution that doubles hold exactly can then meet it, so `auto` tries x without its last digits.
         """
         floor = np.finfo(float).eps * norm(abs(self._matrix) @ abs(attempt.x), check_finite=False)
         if not attempt.residual * norm(self._b) <= 4 * floor < math.inf:
             return
         fraction, exponent = np.frexp(attempt.x)
         short = np.ldexp(np.round(fraction * 2**24), exponent - 24)
-        if (residual := self._residual(short)) <= tolerance:
+        if shortens and (residual := self._residual(short)) <= tolerance:
             attempt.x, attempt.residual, attempt.converged, attempt.reason = short, residual, True, ""
         else:
             attempt.at_floor = True

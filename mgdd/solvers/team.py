@@ -79,7 +79,7 @@ class Team:
     def _follow(self, world: "World") -> None:
         while isinstance(step := world.from_root(object), str):
             try:
-                getattr(self, step)(world, *world.deliver([None] * self.size)[0])
+                getattr(self, step)(world, *world.deliver([()] * self.size)[0])
             except MgddError:  # the root has it too, and decides what comes next
                 continue
         if isinstance(step, MgddError):

@@ -2,12 +2,13 @@
 
 import csv
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.errors import InputError
+from mgdd.errors import InputError, InputWarning
 from mgdd.solvers.formats.entries import fault, number
 
 Row = tuple[int, list[str]]  # the line and its cells
@@ -24,6 +25,8 @@ def read(path: Path, text: str) -> Floats:
     rows = [(at, cells) for at, line in lines if any(cells := _cells(path, at, line, separator))]
     rows = _numbers_only(path, rows)
     comma = _has_decimal_commas(path, rows, separator)
+    if blank := next((at for at, cells in rows if not all(cells)), None):
+        warnings.warn(f"{path}, line {blank}: blank cells are taken as zeros.", InputWarning, stacklevel=2)
     table = np.zeros((len(rows), len(rows[0][1])))
     for values, (at, cells) in zip(table, rows, strict=True):
         for column, cell in enumerate(cells):
@@ -61,7 +64,7 @@ def _numbers_only(path: Path, rows: list[Row]) -> list[Row]:
     first = next((k for k, (_, cells) in enumerate(rows) if any(map(_NUMERIC.fullmatch, cells))), None)
     if first is None:
         raise InputError(
-            f"{path}: there are no numbers here. Give Matrix Market, Harwell-Boeing, .npz or a dense CSV table."
+            f"{path}: there are no numbers here. Give Matrix Market, Harwell-Boeing, .npz or dense CSV."
         )
     rows = rows[first:]
     width = len(rows[0][1])

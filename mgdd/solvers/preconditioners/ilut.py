@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
 from mgdd.solvers.csr import operands
-from mgdd.solvers.heap import pop, push
+from mgdd.solvers.heap import EMPTY, pop, push
 from mgdd.solvers.preconditioners.factors import Factors
 from mgdd.solvers.scaling import equilibrate
 from mgdd.solvers.settings import Settings
@@ -47,7 +47,7 @@ def _factorise(
     work, keys = reals[0], reals[1]
     seen_in, present, items, diagonal = indices[0], indices[1], indices[2], indices[3]
     for row in range(len(each_side)):
-        count = waiting = np.int64(0)
+        count, waiting = 0, EMPTY
         work[row], seen_in[row] = 0.0, row
         for k in range(given_starts[row], given_starts[row + 1]):
             column = np.int64(given_columns[k])
@@ -74,7 +74,7 @@ def _factorise(
 
         end = starts[row]
         for side in (-1, 1):
-            kept = np.int64(0)
+            kept = EMPTY
             for j in range(count):
                 column = present[j]
                 if side * (column - row) > 0 and abs(work[column]) > drop:

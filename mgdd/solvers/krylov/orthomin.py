@@ -1,0 +1,86 @@
+"""Restarted Orthomin (Vinsome 1976): each direction's image is made orthogonal to the earlier ones.
+
+It minimises ‖b − Ax‖ over the same space as GMRES, and lets the preconditioner vary. The directions are
+kept as they come, and combined once a round, which halves the work of updating them at each step.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from mgdd.arrays import Floats
+from mgdd.solvers.interface import Operator, Outcome, Preconditioner
+from mgdd.solvers.krylov.gram_schmidt import Basis, combine
+from mgdd.solvers.krylov.method import KrylovMethod
+from mgdd.solvers.vectors import add_multiple, dot
+
+_SLOW = 0.9  # a step that leaves more of the residual than this leaves it too like the one before
+
+
+class Orthomin(KrylovMethod):
+    _STALLED = 0.9999
+
+    def __init__(self, matrix: Operator, restart: int, modified: bool = False) -> None:
+        super().__init__(matrix)
+        self._restart = min(restart, round(matrix.world.sum(matrix.owned)[0]))
+        self._images = Basis(matrix, self._restart, modified)
+        self._directions = np.zeros((self._restart, len(self._r)))
+        self.seconds = dict.fromkeys(("product", "preconditioner", "gram_schmidt", "updates"), 0.0)
+
+    def _iterate(
+        self,
+        x: Floats,
+        preconditioner: Preconditioner,
+        b_norm: float,
+        target: float,
+        limit: int,
+        outcome: Outcome,
+    ) -> None:
+        n, world, r, images = self.matrix.owned, self.matrix.world, self._r, self._images.vectors
+        source, estimate = r, outcome.residual
+        columns: list[list[float]] = []  # of R in A Z = Q R
+        steps: list[float] = []
+        for k in range(min(self._restart, limit - outcome.iterations)):
+            with self._timed("preconditioner"):
+                self._directions[k, :n] = preconditioner.apply(source)[:n]
+            with self._timed("product"):
+                self.matrix.multiply(self._directions[k], images[k])
+            outcome.iterations += 1
+            with self._timed("gram_schmidt"):
+                column = self._orthonormalise(k)
+            if not column[-1] > 1e-15 * math.hypot(*column):
+                outcome.history.append(estimate)
+                break
+            with self._timed("updates"):
+                columns.append(column)
+                steps.append(world.sum(dot(n, images[k], r))[0])
+                add_multiple(n, r, -steps[-1], images[k])
+                previous, estimate = estimate, math.sqrt(world.sum(dot(n, r, r))[0]) / b_norm
+            outcome.history.append(estimate)
+            if not estimate > target:
+                break
+            # The plain method breaks down where it stalls. The last image extends the same space.
+            source = images[k] if estimate > _SLOW * previous else r
+        with self._timed("updates"):
+            weights = np.array(steps)
+            for k, column in reversed(list(enumerate(columns))):
+                weights[k] /= column[k]
+                weights[:k] -= weights[k] * np.array(column[:k])
+            combine(n, self._directions, weights, x)
+
+    def _orthonormalise(self, k: int) -> list[float]:
+        if k:
+            return self._images.extend(k)
+        first = self._images.vectors[0]
+        norm = math.sqrt(self.matrix.world.sum(dot(self.matrix.owned, first, first))[0])
+        self._images.start(first, norm or 1.0)
+        return [norm]
+
+    @contextmanager
+    def _timed(self, kernel: str) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.seconds[kernel] += time.perf_counter() - started
