@@ -50,7 +50,7 @@ def _factorise(
         count, waiting = 0, EMPTY
         work[row], seen_in[row] = 0.0, row
         for k in range(given_starts[row], given_starts[row + 1]):
-            column = np.int64(given_columns[k])
+            column: Any = np.int64(given_columns[k])
             work[column], seen_in[column] = given[k], row
             present[count] = column
             count += 1
