@@ -30,7 +30,9 @@ def initial_water(domain: Domain, grid: Grid, case: ShallowWaterCase) -> Water:
     # Each edge takes the velocity between its wet cells.
     weights = grid.reach[:, ::-1] * ((cells[:, LEVEL] > bed)[grid.ends] + 1e-30)
     normal_parts = np.einsum("eck,ek->ec", cells[grid.ends, U:], grid.normal)
-    return Water(bed, depth, cells, (weights * normal_parts).sum(axis=1) / weights.sum(axis=1))
+    velocity = (weights * normal_parts).sum(axis=1) / weights.sum(axis=1)
+    flow = grid.length * (cells[:, LEVEL] - bed)[grid.ends].min(axis=1) * velocity
+    return Water(bed, depth, cells, velocity, flow, cell_array(sub))
 
 
 def _bed(domain: Domain, case: ShallowWaterCase) -> Floats:

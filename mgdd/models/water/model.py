@@ -7,7 +7,7 @@ from mgdd.case.schema import ShallowWaterCase
 from mgdd.errors import RunError
 from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
-from mgdd.models.system import LinearSystem, SolverRecord
+from mgdd.models.system import SolverRecord
 from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.continuity import Continuity
 from mgdd.models.water.extremes import no_extremes, record_extremes
@@ -43,17 +43,15 @@ class ShallowWater:
         self._forcing = Forcing(domain, grid, case)
         conditions = self._conditions = Conditions(domain, case, grid, water, self._faces, self._forcing)
         check_for_water(domain, case, water, conditions)
-        water.velocity[np.setdiff1d(np.arange(grid.interior, grid.edges), conditions.edges)] = 0
+        walls = np.setdiff1d(np.arange(grid.interior, grid.edges), conditions.edges)
+        water.velocity[walls] = water.flow[walls] = 0
 
         self.record = SolverRecord()
-        system = LinearSystem(sub, grid.ends[conditions.edges, 0].astype(np.int64), case.solver, self.record)
         self._momentum = Momentum(grid, physics.gravity)
-        self._transport = Transport(sub, grid, physics.advection)
+        self._transport = Transport(sub, grid, physics.gravity, physics.advection)
         viscous = physics.viscosity is not None and physics.viscosity.as_written() != 0
         self._viscosity = Viscosity(sub, grid, case.solver, self.record) if viscous else None
-        self._surface = Surface(
-            sub, grid, system, conditions.edges, 1.0 - np.isin(conditions.edges, conditions.imposed)
-        )
+        self._surface = Surface(sub, grid, conditions, case.solver, self.record)
         self._continuity = Continuity(sub, grid, conditions.one_way)
         self._sections, self._arrival_depth = (
             Sections(sub, grid, case.output.sections),
@@ -68,8 +66,6 @@ class ShallowWater:
         )
         self._extremes = no_extremes(sub.owned)
         record_extremes(water, 0.0, self._arrival_depth, self._extremes)
-        shallower = (water.cells[:, LEVEL] - water.bed)[grid.ends].min(axis=1)
-        self._discharges = self._sections.discharges(grid.length * shallower * water.velocity)
         self.notes = {}
         if clamped := clamped_edges(sub.mesh.coarse, sub.mesh.lattice.divisions):
             self.notes["clamped edges"] = (
@@ -90,8 +86,7 @@ class ShallowWater:
             end = self._pace.end_of_step(t, until)
             supplies = self._try(t, end - t)
             if self._judge(t, end - t):
-                self._accept(end, supplies)
-                self._discharges = self._sections.discharges(self._continuity.volumes / (end - t))
+                self._accept(end, end - t, supplies)
                 return end
 
     def _try(self, t: float, dt: float) -> Supplies:
@@ -143,8 +138,11 @@ class ShallowWater:
             f"{symptom}. Check the bed, the mesh and the forcing there, or shorten time.step."
         )
 
-    def _accept(self, t: float, supplies: Supplies) -> None:
+    def _accept(self, t: float, dt: float, supplies: Supplies) -> None:
         sub, water, moved = self._sub, self._water, self._continuity
+        water.rising[: sub.owned] = (moved.depth - water.depth) / dt
+        share(sub, water.rising)
+        np.divide(moved.volumes, dt, out=water.flow)
         water.depth[:], water.velocity[:] = moved.depth, moved.velocity
         water.cells[: sub.owned, LEVEL] = water.bed[: sub.owned] + water.depth
         set_cell_velocities(self._grid, water, self._faces.depth, self._film)
@@ -166,7 +164,7 @@ class ShallowWater:
         }
 
     def readings(self) -> dict[str, float]:
-        return self._discharges
+        return self._sections.discharges(self._water.flow)
 
     def maps(self) -> dict[str, Floats]:
         bed, most = self._water.bed[: self._sub.owned], self._extremes

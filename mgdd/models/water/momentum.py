@@ -14,6 +14,7 @@ from mgdd.compiler import lean_kernel
 from mgdd.models.water.friction import Friction, rates, slowed
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import LEVEL, Faces, U, V, Water
+from mgdd.models.water.transport import CALMING
 
 THETA = 0.55  # 0.5 would keep every wave, the shortest too; this loses 2% of one that takes 100 steps
 _WIND_DEPTH = 0.05  # m; in thinner water the wind's push fades, or it would race the film up the beach
@@ -43,7 +44,7 @@ class Momentum:
         )
 
     def predict(self, water: Water, faces: Faces, added: Floats, dt: float, theta: float) -> None:
-        """Fill `faces`, given the (all cells, 2) m/s that transport adds."""
+        """Fill `faces`, given what `Transport` has added in the cells."""
         _predict(self._grid, water, faces, self._work, added, self._gravity, dt, theta)
 
 
@@ -69,7 +70,18 @@ def _push(
             impulse[e] = 0.0
             continue
         first, second, u = grid.ends[e, 0], grid.ends[e, 1], water.velocity[e]
-        slope = (cells[second, LEVEL] - cells[first, LEVEL]) / (grid.reach[e, 0] + grid.reach[e, 1])
+        distance = grid.reach[e, 0] + grid.reach[e, 1]
+        slope = (cells[second, LEVEL] - cells[first, LEVEL]) / distance
+        if e < grid.interior:
+            # The last step's slope pushed on the water that there was at its start. This is the push on what
+            # came during it, without which a bore loses momentum and runs slow.
+            one, two = dt * water.rising[first], dt * water.rising[second]
+            both = cells[first, LEVEL] - water.bed[first] + cells[second, LEVEL] - water.bed[second]
+            slope += (
+                THETA
+                * max(-1.0, min((one + two) / both, 1.0))
+                * (slope - (1 - THETA) * (two - one) / distance)
+            )
         thinness = 1 / max(depth[e], _WIND_DEPTH)
         push = dt * (stress[e] * depth[e] * thinness * thinness - gravity * slope)
         along = grid.normal[e, 0] * (cells[first, V] + cells[second, V])
@@ -105,16 +117,14 @@ def _predict(
         two = grid.reach[e, 1] * (cells[second, LEVEL] - bed[second])
         gain = grid.normal[e, 0] * (one * added[first, 0] + two * added[second, 0])
         gain += grid.normal[e, 1] * (one * added[first, 1] + two * added[second, 1])
+        gain -= u * (one * added[first, CALMING] + two * added[second, CALMING])
         gain = work[e, _PUSH] + gain / (one + two)
         speed = slowed(math.sqrt((u + gain) ** 2 + work[e, _ALONG] ** 2), work[e, _QUADRATIC])
         drag = work[e, _LINEAR] + work[e, _QUADRATIC] * speed
-        # θ rises where friction rules, lest it turn the flow back, and with the Froude number, since the
-        # depths on the edges are explicit and would feed the waves that run downstream.
-        theta = min(max(least + TUNE_FROUDE * u * u / (gravity * faces.depth[e]), drag / (1 + drag)), 1.0)
+        # θ rises where friction rules, lest it turn the flow back. For the flux it also rises with the Froude
+        # number, since the depths on the edges are explicit and would feed the waves that run downstream.
+        theta = max(least, drag / (1 + drag))
         yielding = 1 / (1 + theta * drag)
-        faces.theta[e] = theta
+        faces.theta[e] = min(theta + u * u / (2 * gravity * faces.depth[e]), 1.0)
         faces.predicted[e] = u + yielding * (gain - drag * u)
         faces.mobility[e] = yielding * theta * gravity * dt / (grid.reach[e, 0] + grid.reach[e, 1])
-
-
-TUNE_FROUDE = 0.5

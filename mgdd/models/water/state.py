@@ -16,6 +16,8 @@ class Water(NamedTuple):
     depth: Floats  # (own cells,) m
     cells: Floats  # (all cells, 3) level in m and velocity in m/s; a dry cell's level is its bed
     velocity: Floats  # (edges,) m/s along the normal
+    flow: Floats  # (edges,) m³/s in the last step
+    rising: Floats  # (all cells,) m/s, how fast the level rose in the last step
 
 
 class Faces(NamedTuple):

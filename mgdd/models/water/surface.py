@@ -7,59 +7,73 @@ A cell that the step would overdraw loses its storage, so its level falls until 
 
 import numpy as np
 
-from mgdd.arrays import Floats, Indices, Mask
+from mgdd.arrays import Floats, Mask
+from mgdd.case.sections import Solver
 from mgdd.compiler import lean_kernel
 from mgdd.mesh.subdomain import Subdomain
-from mgdd.models.system import LinearSystem
+from mgdd.models.system import LinearSystem, SolverRecord
+from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.grid import Grid
+from mgdd.models.water.short_step import WetSystem
 from mgdd.models.water.state import Faces, Water, cell_array, share
 from mgdd.solvers.multigrid.graph import Coefficients
 
 _DRAINED = 1e-3  # of its storage that a drained cell keeps, so that a pond that is pumped dry has a solution
 _MOST_SOLVES = 6  # `continuity` takes care of whatever overdraft is left
+_SHORT_STEP = 8.0  # the most that a cell's edges may outweigh its storage in a short step
+_SHORT_ITERATIONS = 60  # after which the multigrid takes over
 
 
 class Surface:
     def __init__(
-        self, sub: Subdomain, grid: Grid, system: LinearSystem, open_edges: Indices, inside: Floats
+        self, sub: Subdomain, grid: Grid, conditions: Conditions, settings: Solver, record: SolverRecord
     ) -> None:
-        self._sub, self._grid, self._system = sub, grid, system
-        self._open_edges, self._inside = open_edges, inside
+        self._sub, self._grid, self._settings, self._record = sub, grid, settings, record
+        self._open_edges, self._inside = conditions.edges, 1.0 - np.isin(conditions.edges, conditions.imposed)
+        self._system = LinearSystem(sub, grid.ends[conditions.edges, 0].astype(np.int64), settings, record)
+        self._wet = WetSystem(sub, grid)
+        # Whoever chooses a solver is comparing them, and gets that one in every step.
+        self._may_skip_multigrid = all(
+            value == Solver.model_fields[key].default for key, value in settings if key != "tolerance"
+        )
         self.rise = cell_array(sub)  # the boundaries set those outside; the rest is the next step's guess
         self._weights, self._volumes = np.zeros(grid.edges), np.zeros(grid.edges)
         self._load, self._mass = np.zeros(sub.owned), np.zeros(sub.owned)
-        self._drained = np.zeros(sub.owned, bool)
+        self._drained, self._coupled = np.zeros(sub.owned, bool), np.zeros(sub.owned, bool)
 
     def solve(
         self, water: Water, faces: Faces, supply: Floats, t: float, dt: float, overdraft: float
     ) -> None:
         """Find `rise`, such that no cell falls more than `overdraft` below its bed."""
-        grid, rise = self._grid, self.rise
+        grid, rise, world = self._grid, self.rise, self._sub.world
         _couple(grid, water.velocity, faces, rise, dt, self._weights, self._volumes)
         self._drained[:] = False
+        given = (grid, water.depth, self._weights, self._volumes, supply, self._drained)
         for _ in range(_MOST_SOLVES):
-            _balance(
-                grid,
-                water.depth,
-                self._weights,
-                self._volumes,
-                supply,
-                self._drained,
-                self._mass,
-                self._load,
-                rise,
-            )
-            ground = self._weights[self._open_edges]
-            self._system.set_matrix(
-                Coefficients(self._weights[: grid.interior], self._mass, ground, self._inside)
-            )
-            self._system.solve(self._load, rise, t + dt)
+            stiffness = _balance(*given, self._coupled, self._mass, self._load, rise)
+            short = world.max(stiffness)[0] <= _SHORT_STEP
+            if not (short and self._may_skip_multigrid and self._solve_short_step(t + dt)):
+                ground = self._weights[self._open_edges]
+                self._system.set_matrix(
+                    Coefficients(self._weights[: grid.interior], self._mass, ground, self._inside)
+                )
+                self._system.solve(self._load, rise, t + dt)
+            # In a short step an overdraft is felt only next door, and cutting the outflows back is as good.
             if (
-                self._sub.world.max(_drain(grid.area, water.depth, self._mass, rise, self._drained))[0]
-                <= overdraft
+                short
+                or world.max(_drain(grid.area, water.depth, self._mass, rise, self._drained))[0] <= overdraft
             ):
                 break
         share(self._sub, rise)
+
+    def _solve_short_step(self, t: float) -> bool:
+        tolerance = self._settings.tolerance
+        with self._record.timing():
+            system = (self._coupled, self._weights, self._mass, self._load, self.rise)
+            outcome = self._wet.solve(*system, tolerance, _SHORT_ITERATIONS)
+        if outcome.converged:
+            self._record.accept(outcome, tolerance, t)
+        return outcome.converged
 
 
 @lean_kernel
@@ -83,21 +97,27 @@ def _balance(
     volumes: Floats,
     supply: Floats,
     drained: Mask,
+    coupled: Mask,
     mass: Floats,
     load: Floats,
     rise: Floats,
-) -> None:
+) -> float:
+    """Fill the system's mass and load. Returns the most that a cell's edges outweigh its storage."""
+    stiffness = 0.0
     for c in range(len(grid.area)):
         gain, coupling = supply[c], 0.0
         for side in range(3):
             e = grid.sides[c, side]
             gain += -volumes[e] if grid.ends[e, 0] == c else volumes[e]
             coupling += weights[e]
+        coupled[c] = coupling != 0
         if coupling == 0:  # it takes no part, and its storage would mislead the coarser levels
             mass[c], load[c], rise[c] = _DRAINED * grid.area[c], 0.0, 0.0
         else:
             mass[c] = _DRAINED * grid.area[c] if drained[c] else grid.area[c]
             load[c] = gain + (grid.area[c] - mass[c]) * depth[c]
+            stiffness = max(stiffness, coupling / grid.area[c])
+    return stiffness
 
 
 @lean_kernel

@@ -1,9 +1,13 @@
 """Advection and rotation of the cells' velocities, stable at any Courant number.
 
-The whole explicit change r of a step, with second-order advection in it, is passed through the inverse of
-first-order upwind transport:  δ + ω Σ courant (δ − δ upwind) = r.  Upwinding so only steadies the change,
-and adds no friction to a steady flow. Jacobi sweeps solve it, more of them in cells that the water crosses
-faster, and give the same numbers on any number of ranks.
+Momentum moves with the flows of the last step, which brought the present depths, and so is conserved
+(Stelling and Duinmeijer 2003). The whole explicit change r of a step, with second-order advection in it, is
+passed through the inverse of first-order upwind transport:
+
+    δ + Σ ω (outflow · δ − inflow · δ upwind) = r.
+
+Upwinding so only steadies the change, and adds no friction to a steady flow. Jacobi sweeps solve it, more of
+them in cells that the water crosses faster, and give the same numbers on any number of ranks.
 """
 
 import math
@@ -18,13 +22,17 @@ from mgdd.models.water.perot import cell_vector
 from mgdd.models.water.state import Faces, U, V, Water, cell_array, share
 
 _MOST_SWEEPS = 40  # fewer than a cell asks for slows its change, and leaves its steady state as it is
+# A cell's three edges hold a vector and a divergence, and only the vector is carried. Left behind, the rest
+# breeds noise in fast flow and at bores, so there the edges are drawn to the vector. That keeps the momentum.
+CALMING = 2  # the column that says how far
+_CALM_FAST_FLOW, _CALM_BORES, _MOST_CALMING = 2.0, 5.0, 0.5
 
 
 class Transport:
-    def __init__(self, sub: Subdomain, grid: Grid, advection: bool) -> None:
-        self._sub, self._grid, self._advection = sub, grid, advection
+    def __init__(self, sub: Subdomain, grid: Grid, gravity: float, advection: bool) -> None:
+        self._sub, self._grid, self._gravity, self._advection = sub, grid, gravity, advection
         self.change = cell_array(sub, 2)  # δ, m/s
-        self.on_edges = np.zeros((sub.owned, 2))  # the part of r that the edges have already
+        self._added = cell_array(sub, 3)
         self.courant = np.zeros(sub.owned)
         self._own = np.zeros((sub.owned, 2))
         self._shares, self._upwind = np.zeros((sub.owned, 3)), np.zeros((sub.owned, 3), np.uint32)
@@ -35,18 +43,25 @@ class Transport:
     ) -> None:
         """Find `change`."""
         system = (self.courant, self._own, self._shares, self._upwind, self._active, self.change)
-        given = (self._grid, water, faces.depth, faces.carried, impulse, coriolis, dt, film, self._advection)
-        count, most = _assemble(*given, self.on_edges, *system)
+        given = (self._grid, water, faces.depth, faces.carried, impulse, coriolis, dt, film)
+        count, most = _assemble(*given, self._gravity, self._advection, self._added, *system)
         if self._advection:
             for sweep in range(min(math.ceil(_sweeps(self._sub.world.max(most)[0])), _MOST_SWEEPS)):
                 share(self._sub, self.change)
                 count = _sweep(sweep, count, self._next, *system)
 
     def added(self) -> Floats:
-        """(all cells, 2) m/s: what the edges have yet to gain. Spoils `change`."""
-        self.change[: self._sub.owned] -= self.on_edges
-        share(self._sub, self.change)
-        return self.change
+        """(all cells, 3) the m/s that the edges have yet to gain, and the share of their own to lose."""
+        _add(self._sub.owned, self.change, self._added)
+        share(self._sub, self._added)
+        return self._added
+
+
+@lean_kernel
+def _add(owned: int, change: Floats, added: Floats) -> None:
+    for c in range(owned):
+        added[c, 0] += change[c, 0]
+        added[c, 1] += change[c, 1]
 
 
 @lean_kernel
@@ -65,8 +80,9 @@ def _assemble(
     coriolis: Floats,
     dt: float,
     film: float,
+    gravity: float,
     advection: bool,
-    on_edges: Floats,
+    added: Floats,
     courants: Floats,
     own: Floats,
     shares: Floats,
@@ -79,29 +95,35 @@ def _assemble(
     for c in range(len(grid.area)):
         depth, u, v = water.depth[c], water.cells[c, U], water.cells[c, V]
         if depth <= film:
-            on_edges[c, 0] = on_edges[c, 1] = change[c, 0] = change[c, 1] = courants[c] = 0.0
+            added[c, 0] = added[c, 1] = added[c, CALMING] = change[c, 0] = change[c, 1] = 0.0
             continue
         x, y = cell_vector(grid, c, depth, face_depth, impulse)
-        on_edges[c, 0], on_edges[c, 1] = x, y
-        courant, scale = 0.0, dt / (depth * grid.area[c]) if advection else 0.0
+        carrying, square = dt / depth if advection else 0.0, u * u + v * v
+        fast = min(square / gravity, depth) * math.sqrt(square) / grid.width[c]
+        calming = min(carrying * (_CALM_FAST_FLOW * fast + _CALM_BORES * abs(water.rising[c])), _MOST_CALMING)
+        added[c, 0], added[c, 1], added[c, CALMING] = calming * u - x, calming * v - y, calming
+
+        courant, diagonal, scale = 0.0, 1.0, carrying / grid.area[c]
         for side in range(3):
             e = grid.sides[c, side]
-            inflow = scale * grid.length[e] * face_depth[e] * water.velocity[e]
+            inflow = scale * water.flow[e] if face_depth[e] > 0 else 0.0
             inflow = -inflow if grid.ends[e, 0] == c else inflow
             x += inflow * (carried[e, 0] - u)
             y += inflow * (carried[e, 1] - v)
-            shares[c, side] = max(inflow, 0.0)
+            # ω is ½, and so second order in time, where the step resolves the flow.
+            omega = min(0.5 + 0.5 * abs(water.velocity[e]) * dt / grid.length[e], 1.0)
+            shares[c, side] = omega * max(inflow, 0.0)
+            diagonal += omega * max(-inflow, 0.0)
             upwind[c, side] = grid.ends[e, 0] + grid.ends[e, 1] - c
-            courant += shares[c, side]
+            courant += max(inflow, 0.0)
         turn = coriolis[c] * dt / 2  # the trapezoidal rule, which keeps the speed
         x, y = x + 2 * turn * v, y - 2 * turn * u
         x, y = (x + turn * y) / (1 + turn * turn), (y - turn * x) / (1 + turn * turn)
 
-        omega = min(0.5 + 0.5 * courant, 1.0)  # second order in time where the step resolves the flow
-        kept = 1 / (1 + omega * courant)
+        kept = 1 / diagonal
         own[c, 0], own[c, 1] = kept * x, kept * y
         for side in range(3):
-            shares[c, side] *= omega * kept
+            shares[c, side] *= kept
         stable = 1 / max(courant, 1.0)
         change[c, 0], change[c, 1], courants[c] = stable * x, stable * y, courant
         if courant > 0:
