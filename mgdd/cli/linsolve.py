@@ -152,6 +152,7 @@ def _report(attempts: list["Attempt"], knows_solution: bool) -> dict[str, Any]:
         report["error"] = float(norm(last.x - 1, check_finite=False))
     report |= {"method": last.method, "precond": last.precond, "density": last.density}
     report["seconds"] = sum(attempt.seconds for attempt in attempts)
+    report |= {f"{kernel}_seconds": seconds for kernel, seconds in last.kernel_seconds.items()}
     if last.omega:
         report["omega"] = last.omega
     if last.reason:

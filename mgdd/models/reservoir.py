@@ -86,7 +86,7 @@ class Reservoir:
         return residual.ravel(), sparse.bsr_array((blocks[order.data], order.indices, order.indptr)).tocsr()
 
     def _faces(self) -> Iterator[tuple[Indices, Indices, Floats, float]]:
-        """For each axis: the cells on either side, the transmissibility, and how much deeper the second is."""
+        """For each axis: the cells on either side, the transmissibility, and the descent between them."""
         numbers, k = (
             np.arange(self.permeability.size).reshape(self.permeability.shape),
             self.permeability.ravel(),

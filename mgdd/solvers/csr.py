@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mgdd.parallel.halo import Halo
 
 
-class _OneRank:
+class OneRank:
     """The part of `World` that the methods use, for a process that need not start MPI."""
 
     rank, size, is_root = 0, 1, True
@@ -33,7 +33,7 @@ class _OneRank:
 
 
 class _NoGhosts:
-    size, world = 0, _OneRank()
+    size, world = 0, OneRank()
 
     def exchange(self, values: Floats) -> None:
         pass

@@ -5,11 +5,12 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.interface import Outcome, Preconditioner, StoredPreconditioner
+from mgdd.solvers.interface import Operator, Outcome, Preconditioner, StoredPreconditioner
 from mgdd.solvers.krylov.bicgstab import BiCgStab
 from mgdd.solvers.krylov.cg import ConjugateGradients
 from mgdd.solvers.krylov.gmres import Gmres
 from mgdd.solvers.krylov.method import KrylovMethod
+from mgdd.solvers.krylov.orthomin import Orthomin
 from mgdd.solvers.preconditioners import registry
 from mgdd.solvers.schur import Schur
 from mgdd.solvers.schwarz import Schwarz
@@ -36,7 +37,7 @@ class GeneralSolver:
         self._b, self._x = matrix.vector(), matrix.vector()
         if method in KRYLOV:
             varies = not isinstance(precond, str) or settings.decomposition == "schur"
-            self._krylov = _krylov(matrix, method, settings, varies)
+            self._krylov = _krylov(_operator(matrix, settings.block_size), method, settings, varies)
             if isinstance(precond, str):
                 precond = _decomposed(
                     matrix, "ilu0" if precond == "auto" else precond, settings, method == "cg"
@@ -80,15 +81,23 @@ def check_pairing(method: str, precond: str | Preconditioner) -> None:
         )
 
 
-def _krylov(matrix: CsrMatrix, method: str, settings: Settings, flexible: bool) -> KrylovMethod:
+def _operator(matrix: CsrMatrix, block_size: int) -> Operator:
+    if block_size == 1 or matrix.world.size > 1:
+        return matrix
+    from mgdd.solvers.block.matrix import by_blocks
+
+    return by_blocks(matrix, block_size)
+
+
+def _krylov(matrix: Operator, method: str, settings: Settings, flexible: bool) -> KrylovMethod:
+    restart, modified = min(settings.restart, settings.max_iterations), settings.orthogonalise == "mgs"
     if method == "cg":
         return ConjugateGradients(matrix)
     if method == "gmres":
-        restart = min(settings.restart, settings.max_iterations)
-        return Gmres(matrix, restart, settings.orthogonalise == "mgs", flexible)
+        return Gmres(matrix, restart, modified, flexible)
     if method == "bicgstab":
         return BiCgStab(matrix)
-    raise InputError(f"method: {method} is not in this version. Choose gmres.")
+    return Orthomin(matrix, restart, modified)
 
 
 def _decomposed(matrix: CsrMatrix, name: str, settings: Settings, symmetric: bool) -> StoredPreconditioner:

@@ -27,6 +27,25 @@ class ZeroPivot(Breakdown):
     def __str__(self) -> str:
         return f"{self.what} vanished in row {self.row + 1}"
 
+    def at(self, row: int) -> "ZeroPivot":
+        return ZeroPivot(self.what, row)
+
+
+class SingularBlock(ZeroPivot):
+    """The same for a block method. `row` is any of the cell's."""
+
+    def __init__(self, what: str, row: int, size: int) -> None:
+        super().__init__(what, row)
+        self.args, self.size = (what, row, size), size  # so that it can be sent between ranks
+
+    def __str__(self) -> str:
+        first = self.row - self.row % self.size
+        rows = f"rows {first + 1} to {first + self.size}"
+        return f"{self.what} of cell {first // self.size + 1} ({rows}, counted from 1) is singular"
+
+    def at(self, row: int) -> "SingularBlock":
+        return SingularBlock(self.what, row, self.size)
+
 
 class Ranks(Protocol):
     def sum(self, *values: float) -> list[float]: ...
@@ -69,3 +88,4 @@ class Outcome:
     residual: float  # ‖b − Ax‖ / ‖b‖, computed afresh
     history: list[float] = field(default_factory=list)  # the method's own estimate after each iteration
     reason: str = ""  # why it gave up
+    kernel_seconds: dict[str, float] = field(default_factory=dict)  # from a method that times its parts

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mgdd.solvers.settings import KRYLOV, STATIONARY, Settings
+from mgdd.solvers.settings import KRYLOV, STATIONARY, TWO_STAGE, Settings
 
 _SMALL = 6000  # rows up to which sparse LU is quick whatever the pattern
 _LARGE = 20_000  # rows from which AMG repays its set-up
@@ -28,20 +28,30 @@ def rungs(matrix: Any, method: str, precond: str, settings: Settings, ranks: int
         return [Rung(method, precond, settings)]
     if precond != "auto":
         return _impatient(_methods(matrix, precond, settings))
+    by_blocks = []
+    if settings.block_size > 1 and method != "cg":
+        outer = "gmres" if method == "auto" else method
+        by_blocks = [Rung(outer, name, settings) for name in (*TWO_STAGE, "ilu1")]
+        settings = replace(
+            settings, block_size=1, pressure=0, decouple=None
+        )  # row swaps would break the cells
     ladder = _preconditioners(matrix, method, settings)
     if method == "auto":
         direct = Rung("direct", "none", settings)
         ladder = [direct, *ladder] if ranks == 1 and matrix.shape[0] <= _SMALL else [*ladder, direct]
-    return _impatient(ladder)
+    return _impatient(by_blocks + ladder)
 
 
 def _methods(matrix: Any, precond: str, settings: Settings) -> list[Rung]:
-    ladder = [Rung("cg", precond, settings)] if _may_be_positive_definite(matrix) else []
+    loose = settings.block_size == 1  # whether rows may leave their cells
+    ladder = [Rung("cg", precond, settings)] if loose and _may_be_positive_definite(matrix) else []
     return [
         *ladder,
         Rung("gmres", precond, settings),
-        Rung("bicgstab", precond, settings, swaps_rows=True, scales_rows=True),
-        Rung("gmres", precond, replace(settings, restart=max(settings.restart, 100)), True, True),
+        Rung("bicgstab", precond, settings, swaps_rows=loose, scales_rows=True),
+        Rung(
+            "gmres", precond, replace(settings, restart=max(settings.restart, 100)), loose, scales_rows=loose
+        ),
     ]
 
 
@@ -63,7 +73,8 @@ def _preconditioners(matrix: Any, method: str, settings: Settings) -> list[Rung]
 
 def _impatient(ladder: list[Rung]) -> list[Rung]:
     def limited(rung: Rung) -> Rung:
-        patience = _PATIENCE_WITH_AMG if rung.precond == "amg" and rung.method != "cg" else _PATIENCE
+        with_amg = rung.precond in ("amg", *TWO_STAGE) and rung.method != "cg"
+        patience = _PATIENCE_WITH_AMG if with_amg else _PATIENCE
         most = min(rung.settings.max_iterations, patience)
         return replace(rung, settings=replace(rung.settings, max_iterations=most))
 

@@ -29,6 +29,7 @@ class Schur:
         tight = shared_matrix(world, rows)
         on_interface = np.diff(tight.rows[:, n:].indptr) > 0
         on_interface[tight.halo.sent] = True
+        on_interface = on_interface.reshape(-1, settings.block_size).any(axis=1).repeat(settings.block_size)
         self._inner, self._outer = inner, outer = np.flatnonzero(~on_interface), np.flatnonzero(on_interface)
         self.owned = len(outer)
 

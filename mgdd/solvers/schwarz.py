@@ -20,10 +20,11 @@ class Schwarz:
     def __init__(self, matrix: CsrMatrix, name: str, settings: Settings, symmetric: bool) -> None:
         world, self._symmetric = matrix.world, symmetric
         own, firsts = global_rows(matrix)
-        first = firsts[world.rank]
+        first, size = firsts[world.rank], settings.block_size
         numbers, rows = np.arange(first, first + matrix.owned), own
         for _ in range(settings.overlap):
             wanted = np.setdiff1d(rows.indices, numbers)
+            wanted = (np.unique(wanted // size)[:, None] * size + np.arange(size)).ravel()  # whole cells
             if not world.any(len(wanted) > 0):
                 break
             rows = sp.vstack([rows, *_borrow(matrix, own, firsts, wanted)], "csr")

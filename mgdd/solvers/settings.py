@@ -23,6 +23,9 @@ Measure = Literal[
 
 KRYLOV = ("cg", "gmres", "bicgstab", "orthomin")  # the methods that take a preconditioner
 STATIONARY = ("jacobi", "gauss-seidel", "sor")
+TWO_STAGE = ("cpr", "ctpr")
+_LEFT, _RIGHT = ("quasi-impes", "drs"), ("qabf", "sce")  # decouplings
+LARGEST_BLOCK = 32  # the block kernels are unrolled, and their code grows as the square of the size
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Settings:
     block_size: int = 1  # unknowns a cell
     pressure: int = 0  # which of them is the pressure
     decouple: str | None = None
+    calmest: int | None = None  # the saturation with the least initial residual, for SCE; not the user's
     decomposition: Decomposition = "schwarz"
     overlap: int = 1  # layers of rows that a rank borrows under Schwarz
 
@@ -61,6 +65,20 @@ class Settings:
         check_choice("stop", self.stop, Measure)
         check_choice("pivot", self.pivot, Pivoting)
         check_choice("decomposition", self.decomposition, Decomposition)
+        if any(sides(self.decouple)) and self.block_size == 1:
+            raise InputError(f"decouple: {self.decouple} works on blocks. Give the block size too.")
+
+
+def sides(decouple: str | None) -> tuple[str | None, str | None]:
+    """The left and the right decoupling in a text such as `drs+sce`."""
+    names = [name.strip().lower() for name in str(decouple).split("+")] if decouple else []
+    left, right = ([name for name in names if name in side] for side in (_LEFT, _RIGHT))
+    if len(left) > 1 or len(right) > 1 or len(left) + len(right) < len(names):
+        raise InputError(
+            f"decouple: cannot use {decouple!r}. Give a left decoupling ({', '.join(_LEFT)}), a right one "
+            f"({', '.join(_RIGHT)}), or one of each joined by +."
+        )
+    return next(iter(left), None), next(iter(right), None)
 
 
 def check_choice(name: str, value: Any, choices: Any) -> None:

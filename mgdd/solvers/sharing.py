@@ -83,7 +83,7 @@ def build_blocks(
         try:
             return registry.build(name if len(numbers) else "none", block, settings)
         except ZeroPivot as error:
-            raise ZeroPivot(error.what, int(numbers[error.row])) from None
+            raise error.at(int(numbers[error.row])) from None
         except Breakdown as error:
             if world.size == 1:
                 raise

@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +14,11 @@ from scipy.linalg import norm
 from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError, InputWarning
 from mgdd.solvers.general import check_pairing
-from mgdd.solvers.interface import Breakdown, Singular, ZeroPivot
+from mgdd.solvers.interface import Breakdown, Singular, SingularBlock, ZeroPivot
 from mgdd.solvers.ladder import Rung, is_symmetric, rungs
 from mgdd.solvers.matching import strong_diagonal_order
 from mgdd.solvers.scaling import row_maxima, scale_rows, unit_scale, with_values
-from mgdd.solvers.settings import KRYLOV, Precond, Settings, check_choice
+from mgdd.solvers.settings import KRYLOV, LARGEST_BLOCK, Precond, Settings, check_choice
 from mgdd.solvers.team import Team
 
 _TIGHTENINGS = 4
@@ -35,6 +35,7 @@ class Attempt:
     residual: float = math.inf  # ‖b − Ax‖ / ‖b‖ of the system as given, computed afresh
     density: float = 0.0
     seconds: float = 0.0
+    kernel_seconds: dict[str, float] = field(default_factory=dict)
     omega: float | None = None
     history: list[float] = field(default_factory=list)  # the method's estimates, on the system that it saw
     reason: str = ""  # why it failed
@@ -73,11 +74,15 @@ class System:
         check_choice("precond", precond, Precond)
         check_blocks(self._matrix, settings)
         guess = np.zeros(len(self._b)) if guess is None or not self._b.any() else guess
+        if settings.decouple:
+            settings = replace(settings, calmest=_calmest(self._b - self._matrix @ guess, settings))
         attempts: list[Attempt] = []
         for rung in rungs(self._matrix, method, precond, settings, self._team.size):
             if attempts:
                 moving_on(attempts[-1])
-            attempts.append(last := self._attempt(rung, guess, shortens=method == "auto"))
+            attempts.append(
+                last := self._attempt(rung, guess, shortens=method == "auto", named=precond != "auto")
+            )
             if last.converged or (last.singular and self._unique):
                 break
         singular = next((attempt for attempt in attempts if attempt.singular), None)
@@ -88,7 +93,7 @@ class System:
             attempts.sort(key=lambda attempt: attempt is best)
         return attempts
 
-    def _attempt(self, rung: Rung, guess: Floats, shortens: bool) -> Attempt:
+    def _attempt(self, rung: Rung, guess: Floats, shortens: bool, named: bool) -> Attempt:
         attempt, started = Attempt(rung.method, rung.precond, guess.copy()), time.perf_counter()
         try:
             with np.errstate(all="ignore"):
@@ -96,6 +101,11 @@ class System:
                 if not attempt.converged:
                     self._face_rounding(attempt, rung.settings.tolerance, shortens)
         except Breakdown as error:
+            if named and isinstance(error, SingularBlock):
+                raise InputError(
+                    f"precond {rung.precond}: {error}. Check the block size and that the unknowns are "
+                    "numbered cell by cell, or leave the preconditioner on auto."
+                ) from None
             attempt.reason, attempt.singular = str(error).rstrip("."), isinstance(error, Singular)
             attempt.residual = self._residual(attempt.x)
         if not attempt.converged:
@@ -109,7 +119,7 @@ class System:
         try:
             team.set_up(matrix, rung.method, rung.precond, settings)
         except ZeroPivot as error:
-            raise ZeroPivot(error.what, error.row if order is None else int(order[error.row])) from None
+            raise error.at(error.row if order is None else int(order[error.row])) from None
         attempt.density = team.entries / max(matrix.nnz, 1)
         target, size = settings.tolerance, _safe_scale(b)
         for _ in range(_TIGHTENINGS):
@@ -118,6 +128,8 @@ class System:
             attempt.x, attempt.omega = x / size, team.solver.omega
             attempt.iterations += outcome.iterations
             attempt.history += outcome.history
+            for kernel, seconds in outcome.kernel_seconds.items():
+                attempt.kernel_seconds[kernel] = attempt.kernel_seconds.get(kernel, 0) + seconds
             attempt.residual = self._residual(attempt.x)
             attempt.converged = attempt.residual <= settings.tolerance
             if attempt.converged:
@@ -198,14 +210,23 @@ def check_blocks(matrix: Any, settings: Settings) -> None:
     rows, size = matrix.shape[0], settings.block_size
     if rows % size:
         raise InputError(
-            f"the block size {size} does not divide the {rows:,} rows. Give the unknowns a cell."
+            f"the block size {size} does not divide the {rows:,} rows. Give the unknowns a cell, and pad "
+            "the equations of wells to whole blocks."
+        )
+    if size > LARGEST_BLOCK:
+        raise InputError(
+            f"the block size {size} is over {LARGEST_BLOCK}. Give a divisor of it, or leave it out."
         )
     if settings.pressure >= size:
         raise InputError(
             f"pressure is {settings.pressure}. Count from 0, and stay under the block size {size}."
         )
-    if settings.decouple:
-        raise InputError("decouple: decoupling is not in this version. Leave it out.")
+
+
+def _calmest(residual: Floats, settings: Settings) -> int:
+    """The saturation with the least residual, which SCE leaves coupled to the pressure."""
+    sizes = abs(residual).reshape(-1, settings.block_size).max(axis=0)
+    return min((k for k in range(settings.block_size) if k != settings.pressure), key=sizes.item)
 
 
 def _safe_scale(values: Floats) -> float:

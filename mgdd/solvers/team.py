@@ -58,7 +58,7 @@ class Team:
         try:
             self._command("_set_up_part", [(part, method, precond, settings) for part in parts])
         except ZeroPivot as error:
-            raise ZeroPivot(error.what, int(order[error.row])) from None
+            raise error.at(int(order[error.row])) from None
 
     def solve(self, b: Floats, x: Floats, tolerance: float, max_iterations: int) -> Outcome:
         if self.size == 1:

@@ -28,7 +28,6 @@ class Orthomin(KrylovMethod):
         self._restart = min(restart, round(matrix.world.sum(matrix.owned)[0]))
         self._images = Basis(matrix, self._restart, modified)
         self._directions = np.zeros((self._restart, len(self._r)))
-        self.seconds = dict.fromkeys(("product", "preconditioner", "gram_schmidt", "updates"), 0.0)
 
     def _iterate(
         self,
@@ -44,17 +43,17 @@ class Orthomin(KrylovMethod):
         columns: list[list[float]] = []  # of R in A Z = Q R
         steps: list[float] = []
         for k in range(min(self._restart, limit - outcome.iterations)):
-            with self._timed("preconditioner"):
+            with _timed(outcome, "preconditioner"):
                 self._directions[k, :n] = preconditioner.apply(source)[:n]
-            with self._timed("product"):
+            with _timed(outcome, "product"):
                 self.matrix.multiply(self._directions[k], images[k])
             outcome.iterations += 1
-            with self._timed("gram_schmidt"):
+            with _timed(outcome, "gram_schmidt"):
                 column = self._orthonormalise(k)
             if not column[-1] > 1e-15 * math.hypot(*column):
                 outcome.history.append(estimate)
                 break
-            with self._timed("updates"):
+            with _timed(outcome, "updates"):
                 columns.append(column)
                 steps.append(world.sum(dot(n, images[k], r))[0])
                 add_multiple(n, r, -steps[-1], images[k])
@@ -64,7 +63,7 @@ class Orthomin(KrylovMethod):
                 break
             # The plain method breaks down where it stalls. The last image extends the same space.
             source = images[k] if estimate > _SLOW * previous else r
-        with self._timed("updates"):
+        with _timed(outcome, "updates"):
             weights = np.array(steps)
             for k, column in reversed(list(enumerate(columns))):
                 weights[k] /= column[k]
@@ -79,8 +78,9 @@ class Orthomin(KrylovMethod):
         self._images.start(first, norm or 1.0)
         return [norm]
 
-    @contextmanager
-    def _timed(self, kernel: str) -> Iterator[None]:
-        started = time.perf_counter()
-        yield
-        self.seconds[kernel] += time.perf_counter() - started
+
+@contextmanager
+def _timed(outcome: Outcome, kernel: str) -> Iterator[None]:
+    started = time.perf_counter()
+    yield
+    outcome.kernel_seconds[kernel] = outcome.kernel_seconds.get(kernel, 0) + time.perf_counter() - started
