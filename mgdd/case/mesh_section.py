@@ -21,6 +21,8 @@ from mgdd.case.values import (
 )
 
 Rectangle = Annotated[tuple[Number, Number, Number, Number], listing("x0", "y0", "x1", "y1")]
+_Nodes = Annotated[int, Field(ge=3), Whole]
+_MOST_NODES = 250_000_000  # the corners of more would pass the 4 GiB of a variable in result.nc
 
 
 def _corners(value: Any) -> Any:
@@ -77,6 +79,9 @@ class Mesh(Section):
     rectangle: Rectangle | None = Field(
         None, description="[x0, y0, x1, y1], instead of a file. Its sides are left, right, bottom and top."
     )
+    grid: Annotated[tuple[_Nodes, _Nodes], listing("nodes along x", "nodes along y")] | None = Field(
+        None, description="[n, m] nodes of the rectangle, for five-point differences instead of triangles."
+    )
     cells: Count | None = Field(
         None, description="Triangles on the coarsest level, for an outline or a rectangle."
     )
@@ -110,4 +115,17 @@ class Mesh(Section):
     @model_validator(mode="after")
     def _one_domain(self) -> Self:
         self._exactly_one("file", "rectangle")
+        return self
+
+    @model_validator(mode="after")
+    def _grid_stands_alone(self) -> Self:
+        if self.grid is None:
+            return self
+        if self.file:
+            raise ValueError("a grid covers a rectangle, not a file. Give rectangle, or leave grid out.")
+        for key in ("cells", "levels", "remesh", "size", "zones", "by_depth"):
+            if getattr(self, key):
+                raise ValueError(f"{key} concerns triangles, and a grid has none. Leave {key} or grid out.")
+        if self.grid[0] * self.grid[1] > _MOST_NODES:
+            raise ValueError(f"the grid has too many nodes. Give {_MOST_NODES:,} at most.")
         return self

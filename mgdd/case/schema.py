@@ -27,12 +27,17 @@ _ZERO, _ONE = Constant(0.0), Constant(1.0)
 
 
 class HeatPhysics(Section):
-    """The coefficients of c ∂T/∂t − ∇·(k ∇T) + γ T = f."""
+    """The coefficients of c (∂T/∂t + v·∇T) − ∇·(k ∇T) + γ T = f."""
 
     conductivity: PositiveQuantity = Field(_ONE, description="k, the conductivity.")
     capacity: PositiveQuantity = Field(_ONE, description="c, the heat capacity per unit volume.")
     source: AnyQuantity = Field(_ZERO, description="f, the input per unit area.")
     reaction: NotNegativeQuantity = Field(_ZERO, description="γ, the loss per unit area and degree.")
+    velocity: Vector = Field((_ZERO, _ZERO), description="v, as [x, y] in m/s.")
+
+    @property
+    def flows(self) -> bool:
+        return not all(isinstance(part, Constant) and part.value == 0 for part in self.velocity)
 
 
 class HeatInitial(Section):
@@ -178,6 +183,13 @@ class ShallowWaterCase(_Case):
     )
     time: WaterTime = Field(description="The span of the run.")
     output: WaterOutput = Field(default_factory=_defaults, description="Output times, gauges and sections.")
+
+    @field_validator("mesh")
+    @classmethod
+    def _has_triangles(cls, mesh: Mesh) -> Mesh:
+        if mesh.grid:
+            raise ValueError("a grid serves the heat model only. Give cells instead of grid.")
+        return mesh
 
 
 Case = HeatCase | ShallowWaterCase

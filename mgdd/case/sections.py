@@ -18,6 +18,14 @@ from mgdd.case.values import (
 )
 
 Count = Annotated[int, Field(ge=1), Whole]
+Method = Literal[
+    "auto", "cg", "gmres", "bicgstab", "orthomin", "jacobi", "gauss-seidel", "sor", "gauss", "direct"
+]
+# Those of linsolve, without the two for block systems.
+Precond = Literal[
+    "auto", "none", "jacobi", "ilu0", "ilu1", "ilut", "spai", "spai-adaptive", "fsai", "ainv", "nbif", "amg"
+]
+_PRECONDITIONED = (None, "auto", "cg", "gmres", "bicgstab", "orthomin")
 
 
 class Boundary(Section):
@@ -66,6 +74,29 @@ class Solver(Section):
     max_iterations: Count | None = Field(
         None, description="Iterations after which a solve fails the run. Default: the solver's own."
     )
+    method: Method | None = Field(None, description="A method of linsolve, in place of the multigrid.")
+    precond: Precond | None = Field(None, description="A preconditioner of linsolve, likewise.")
+    restart: Count | None = Field(None, description="Directions that GMRES and Orthomin keep. Default: 36.")
+    orthogonalise: Literal["cgs", "mgs"] | None = Field(None, description="GMRES's Gram-Schmidt.")
+    omega: Number | None = Field(None, gt=0, lt=2, description="SOR's factor. Default: found as it runs.")
+    pivot: Literal["none", "partial", "scaled"] | None = Field(None, description="For the method gauss.")
+    drop: Number | None = Field(None, ge=0, description="Relative size of what a preconditioner leaves out.")
+    density: Number | None = Field(
+        None, gt=0, description="A bound on the preconditioner's entries over the matrix's."
+    )
+
+    @property
+    def is_named(self) -> bool:
+        """Whether something else takes the multigrid's place."""
+        return self.method is not None or self.precond not in (None, "auto")
+
+    @model_validator(mode="after")
+    def _method_takes_precond(self) -> Self:
+        if self.method not in _PRECONDITIONED and self.precond not in (None, "auto", "none"):
+            raise ValueError(
+                f"the method {self.method} takes no preconditioner. Leave precond out, or choose gmres."
+            )
+        return self
 
 
 class Output(Section):

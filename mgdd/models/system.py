@@ -1,10 +1,11 @@
 """A model's linear system on its subdomain, with a record of what solving it took."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from mgdd.compiler import seconds_compiling
 from mgdd.errors import RunError
 from mgdd.mesh.lattice import lattice_of
 from mgdd.mesh.subdomain import Subdomain
+from mgdd.models.anderson import Correction, solve_corrected
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.interface import Outcome
 from mgdd.solvers.krylov.cg import ConjugateGradients
@@ -21,6 +23,13 @@ from mgdd.solvers.multigrid.auxiliary import AuxiliaryCycle
 from mgdd.solvers.multigrid.graph import SINGLE, Coefficients, Graph, Pattern
 from mgdd.solvers.multigrid.hierarchy import MultigridOptions
 from mgdd.solvers.multigrid.solver import MultigridSolver, unit_scale
+
+if TYPE_CHECKING:
+    from mgdd.models.methods import Ladder
+
+Method = Callable[[Floats, Floats, float, int], Outcome]  # of b, x, the tolerance and the most iterations
+_MANY = 20_000  # iterations, for what lacks a multigrid
+_MOST_PECLET = 30.0  # beyond, a hierarchy that knows the flow repays its set-up
 
 
 @dataclass
@@ -53,48 +62,93 @@ class SolverRecord:
         self.residual = max(self.residual, outcome.residual)
 
 
-class LinearSystem:
-    """Weights on the interior edges, a mass in each cell, and links from `grounded` cells to fixed values."""
+class GraphSystem:
+    """Solves by the multigrid, unless the case names a method or the matrix is not symmetric."""
 
-    def __init__(self, sub: Subdomain, grounded: Indices, settings: Solver, record: SolverRecord) -> None:
-        self._graph = Graph(pattern_of(sub.mesh.level), len(sub.patches), sub.seams.cells, grounded, sub.halo)
-        self._settings, self._record = settings, record
+    def __init__(self, graph: Graph, settings: Solver, record: SolverRecord) -> None:
+        self.graph, self._settings, self._record = graph, settings, record
+        slow = settings.is_named or settings.cycle == "none"
+        self._limit = settings.max_iterations or (_MANY if slow else 2000)
 
     @cached_property
     def solver(self) -> MultigridSolver:
         given = self._settings
         options = MultigridOptions(
-            given.decomposition,
-            given.overlap,
-            given.cycle,
-            given.transfer,
-            given.tolerance,
-            given.max_iterations,
+            given.decomposition, given.overlap, given.cycle, given.transfer, given.tolerance, self._limit
         )
-        return MultigridSolver(self._graph, options)
+        return MultigridSolver(self.graph, options)
 
-    def set_matrix(self, coefficients: Coefficients, matrix: CsrMatrix | None = None) -> None:
-        """If the true `matrix` is given, the coefficients only precondition it."""
-        with self._record.timing():
+    @cached_property
+    def _ladder(self) -> "Ladder":
+        from mgdd.models.methods import Ladder
+
+        return Ladder(self._settings)
+
+    def set_matrix(
+        self,
+        coefficients: Coefficients,
+        matrix: CsrMatrix | None = None,
+        peclet: float = 0.0,
+        upwind: bool = False,
+    ) -> None:
+        """If the true `matrix` is given, the coefficients only precondition it.
+
+        `peclet` weighs its unsymmetric part against them, over the longest distance that they couple.
+        `upwind` says that this part rules even between neighbours.
+        """
+        self._matrix = matrix
+
+        def cycle() -> AuxiliaryCycle:
+            assert matrix is not None
             self.solver.set_matrix(coefficients)
-            self._method = ConjugateGradients(matrix) if matrix else None
-            self._cycle = AuxiliaryCycle(matrix, self.solver) if matrix else self.solver
+            return AuxiliaryCycle(matrix, self.solver)
 
-    def solve(self, b: Floats, x: Floats, t: float | None) -> None:
-        """Improve the guess in the own cells of x."""
+        self._method: Method | None = None
         with self._record.timing():
-            outcome = self._solve_general(self._method, b, x) if self._method else self.solver.solve(b, x)
+            if self._settings.is_named:
+                from mgdd.models.methods import assembled, named_solver
+
+                matrix = matrix or assembled(self.graph, coefficients)
+                self._method = named_solver(matrix, self._settings, symmetric=not peclet).solve
+            elif matrix is None:
+                self.solver.set_matrix(coefficients)
+            elif peclet:
+                self._ladder.set_matrix(matrix, cycle if peclet < _MOST_PECLET else None, upwind)
+                self._method = self._ladder.solve
+            else:
+                self._method = partial(_by_gradients, ConjugateGradients(matrix), cycle())
+
+    def solve(self, b: Floats, x: Floats, t: float | None, correction: Correction | None = None) -> None:
+        """Improve the guess in the own cells of x. A `correction` is added to the true matrix's product."""
+        limits = self._settings.tolerance, self._limit
+        with self._record.timing():
+            if self._method is None:
+                outcome = self.solver.solve(b, x)
+            elif correction and self._matrix:
+                most = self._settings.max_iterations or _MANY
+                outcome = solve_corrected(self._matrix, correction, self._method, b, x, limits[0], most)
+            else:
+                outcome = self._method(b, x, *limits)
         self._record.accept(outcome, self._settings.tolerance, t)
 
-    def _solve_general(self, method: ConjugateGradients, b: Floats, x: Floats) -> Outcome:
-        matrix, scale = method.matrix, unit_scale(method.matrix.world, len(b), b)
-        guess = matrix.vector()
-        guess[: len(b)] = x[: len(b)] / scale
-        outcome = method.solve(
-            b / scale, guess, self._cycle, self._settings.tolerance, self.solver.iteration_limit
-        )
-        x[: len(b)] = scale * guess[: len(b)]
-        return outcome
+
+class LinearSystem(GraphSystem):
+    """Weights on the interior edges, a mass in each cell, and links from `grounded` cells to fixed values."""
+
+    def __init__(self, sub: Subdomain, grounded: Indices, settings: Solver, record: SolverRecord) -> None:
+        graph = Graph(pattern_of(sub.mesh.level), len(sub.patches), sub.seams.cells, grounded, sub.halo)
+        super().__init__(graph, settings, record)
+
+
+def _by_gradients(
+    method: ConjugateGradients, cycle: AuxiliaryCycle, b: Floats, x: Floats, tolerance: float, limit: int
+) -> Outcome:
+    matrix, scale = method.matrix, unit_scale(method.matrix.world, len(b), b)
+    guess = matrix.vector()
+    guess[: len(b)] = x[: len(b)] / scale
+    outcome = method.solve(b / scale, guess, cycle, tolerance, limit)
+    x[: len(b)] = scale * guess[: len(b)]
+    return outcome
 
 
 @cache

@@ -22,17 +22,14 @@ class Exchange:
 
 
 class HeatBoundaries:
-    def __init__(
-        self, domain: Domain, boundaries: Mapping[str, HeatBoundary], along: tuple[float, ...]
-    ) -> None:
-        """`along` are the points of each edge at which values are taken, as shares of its length."""
-        sub, chosen = domain.sub, domain.boundary_edges(boundaries)
+    def __init__(self, domain: Domain, boundaries: Mapping[str, HeatBoundary], shore_points: Floats) -> None:
+        """Values are taken at the (shore edges, points, 2) `shore_points`."""
+        chosen = domain.boundary_edges(boundaries)
         self.edges = np.concatenate([np.zeros(0, int), *chosen.values()])  # among the shore edges
         self._count = len(chosen)
         self._numbers = np.repeat(np.arange(len(chosen)), [len(edges) for edges in chosen.values()])
         self._lengths = domain.shore_lengths[self.edges]
-        vectors = sub.on_shore(sub.mesh.coarse.side_vectors)[self.edges] / sub.mesh.lattice.divisions
-        points = domain.shore_points[self.edges, None] + (np.array(along)[:, None] - 0.5) * vectors[:, None]
+        points = shore_points[self.edges]
         self._shape = points.shape[:2]
         given = [
             (self._numbers == number, kind, quantity)

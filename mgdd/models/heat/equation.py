@@ -1,112 +1,95 @@
-"""The heat equation at one instant, in each cell:  rate · c A T − A ∇·(k ∇T) + γ A T = A f + known."""
+"""The heat equation on triangles."""
+
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.case.schema import HeatCase
 from mgdd.models.domain import Domain
+from mgdd.models.heat.balance import Balance
 from mgdd.models.heat.boundaries import HeatBoundaries
 from mgdd.models.heat.two_point import TwoPointFlux
 from mgdd.models.system import LinearSystem, SolverRecord
+from mgdd.solvers.csr import CsrMatrix
+
+if TYPE_CHECKING:
+    from mgdd.models.heat.convection import Convection
+    from mgdd.models.heat.cross_couplings import CrossCouplings
 
 
-class HeatEquation:
-    """Assembles again only what has changed since the last instant."""
-
+class HeatEquation(Balance):
     def __init__(self, domain: Domain, case: HeatCase, record: SolverRecord) -> None:
-        physics, self._sub = case.physics, domain.sub
-        kind = _flux_for(domain)
-        self._boundaries = HeatBoundaries(domain, case.boundaries, kind.points_along)
-        self._sources = domain.point_sources(case.sources)
-        self._conductivity, self._capacity = (
-            domain.in_cells(physics.conductivity),
-            domain.in_cells(physics.capacity),
-        )
-        self._reaction, self._source = domain.in_cells(physics.reaction), domain.in_cells(physics.source)
-        self.flux = kind(domain.sub, self._boundaries.edges)
-        self._system = LinearSystem(domain.sub, self.flux.cells, case.solver, record)
+        sub, kind = domain.sub, _flux_for(domain)
+        boundaries = HeatBoundaries(domain, case.boundaries, _along_shore(domain, kind.points_along))
+        super().__init__(domain, case, boundaries)
+        self.flux = kind(sub, boundaries.edges)
+        self.notes, self.bodies = {"flux": kind.name}, sub.mesh.coarse.bodies[sub.patches]
+        self._system = LinearSystem(sub, self.flux.cells, case.solver, record)
+        self._flow: Convection | None = None
+        self._cross: CrossCouplings | None = None
+        if self.flows:
+            from mgdd.models.heat import convection
 
-        coefficients = (physics.conductivity, physics.capacity, physics.reaction)
-        self._matrix_varies = self._boundaries.transfer_varies or any(q.varies_in_time for q in coefficients)
-        loads = (physics.source, *(source.rate for source in case.sources.values()))
-        self._load_varies = (
-            self._matrix_varies or self._boundaries.vary_in_time or any(q.varies_in_time for q in loads)
-        )
-        self.ways = [
-            *(f"boundaries.{name}" for name in case.boundaries),
-            *(f"sources.{name}" for name in case.sources),
-            "source",
-            "reaction",
-        ]
-        self._rate: float | None = None  # in the solver's matrix
-        self._set_coefficients(0.0)
-        self._set_load(0.0)
-        self._offset = self._common_offset(
-            domain.in_cells(case.initial.temperature)(0.0) if case.time else np.zeros(0)
-        )
+            self._flow = convection.Convection(domain, case.physics, boundaries.edges)
+        self._start(domain, case)
+        if self._flow:
+            self.notes["convection"] = self._flow.describe()
 
-    def _common_offset(self, initial: Floats) -> float:
-        """What all given temperatures share, as in kelvins or heads over a far datum.
+    def _set_transport(self, t: float, conductivity: Floats, conductance: Floats) -> None:
+        self.flux.update(conductivity, conductance)
+        self._conductivity_now = conductivity
+        if self._flow:
+            self._flow.update(t, conductivity, conductance)
+            self.limited, self._cross = self._flow.limited, None
+            if self.limited and not self._sub.mesh.coarse.is_acute:
+                from mgdd.models.heat import cross_couplings
 
-        It is left out of the solve, where it would swell the right-hand side and so loosen the tolerance.
-        """
-        given = np.concatenate([self._exchange.outside[self.flux.ground > 0].ravel(), initial])
-        below, highest = self._sub.world.max(-given.min(initial=np.inf), given.max(initial=-np.inf))
-        return float(np.clip(0, -below, highest)) if -below <= highest else 0.0
+                self._cross = cross_couplings.CrossCouplings(self._sub, cast(Any, self.flux), self._flow)
 
-    def move_to(self, t: float) -> bool:
-        """Returns whether the forcing on any rank has changed."""
-        if self._matrix_varies:
-            self._set_coefficients(t)
-        if not self._load_varies:
-            return False
-        former = self.load
-        self._set_load(t)
-        return self._matrix_varies or self._sub.world.any(not np.array_equal(former, self.load))
-
-    def _set_coefficients(self, t: float) -> None:
-        self._rate = None
-        self.storage = self._capacity(t) * self._sub.areas
-        reaction = self._reaction(t)
-        self._loss = reaction * self._sub.areas if reaction.any() else None
-        self.flux.update(self._conductivity(t), self._boundaries.at(t).conductance)
-
-    def _set_load(self, t: float) -> None:
-        self.load = self._source(t) * self._sub.areas
-        rates = [source.rate.at(t) * len(source.cells) for source in self._sources]
-        self._given = np.array([*rates, self.load.sum()])
-        for source, rate in zip(self._sources, rates, strict=True):
-            self.load[source.cells] += rate
-        self._exchange = self._boundaries.at(t)
+    def _add_boundaries(self) -> None:
         self.flux.add_load(self._exchange, self.load)
+        for part in (self._flow, self._cross):
+            if part:
+                part.add_load(self._exchange, self.load)
 
     def anchors(self) -> Floats:
-        """(own cells,) positive where something ties the temperature to a value."""
         ties = np.bincount(self.flux.cells, self.flux.ground, self._sub.owned).astype(float, copy=False)
         return ties if self._loss is None else ties + self._loss
 
     def solve(self, rate: float, load: Floats, temperature: Floats, t: float | None) -> None:
-        """Improve the guess in `temperature`."""
         if rate != self._rate:
-            mass = rate * self.storage if self._loss is None else rate * self.storage + self._loss
-            matrix = self.flux.matrix(mass)
-            self._system.set_matrix(self.flux.coefficients(mass), matrix)
-            self._rate = rate
-            if self._offset:
-                self._row_sums = matrix.rows.sum(axis=1) if matrix else rate * self.storage + self.anchors()
+            self._set_matrix(rate)
+        slopes = self._flow.correction(self._offset) if self._flow else None
+        correction = self._cross.correction(slopes, self._offset) if self._cross and slopes else slopes
         if not self._offset:
-            self._system.solve(load, temperature, t)
+            self._system.solve(load, temperature, t, correction)
             return
         temperature[:] = temperature - self._offset if t is not None else 0
-        self._system.solve(load - self._offset * self._row_sums, temperature, t)
+        self._system.solve(load - self._offset * self._row_sums, temperature, t, correction)
         temperature += self._offset
 
+    def _set_matrix(self, rate: float) -> None:
+        mass, peclet = self._mass(rate), 0.0
+        coefficients, matrix = self.flux.coefficients(mass), self.flux.matrix(mass)
+        if self._flow:
+            from mgdd.models.methods import assembled
+
+            matrix = matrix or assembled(self._system.graph, coefficients)
+            rows = matrix.rows + self._flow.rows(matrix.halo)[: matrix.owned]
+            matrix = CsrMatrix(rows + self._cross.rows() if self._cross else rows, matrix.halo)
+            peclet = self._peclet(self._flow.speeds, self._conductivity_now, mass)
+        self._system.set_matrix(coefficients, matrix, peclet, self.limited)
+        self._rate = rate
+        if self._offset:
+            self._row_sums = matrix.rows.sum(axis=1) if matrix else rate * self.storage + self.anchors()
+
     def inflows(self, temperature: Floats) -> Floats:
-        """This rank's input per second by each of `ways`."""
-        through = self._boundaries.totals(self.flux.inflows(self._exchange, temperature))
-        return np.concatenate(
-            [through, self._given, [0.0 if self._loss is None else -self._loss @ temperature]]
+        by_flow = self._flow.inflows(temperature) if self._flow else ()
+        through = self.flux.inflows(self._exchange, temperature) + (
+            self._cross.inflows() if self._cross else 0
         )
+        return self._inputs(through, temperature, *by_flow)
 
 
 def _flux_for(domain: Domain) -> type[TwoPointFlux]:
@@ -115,3 +98,10 @@ def _flux_for(domain: Domain) -> type[TwoPointFlux]:
     from mgdd.models.heat.multipoint import MultipointFlux
 
     return MultipointFlux
+
+
+def _along_shore(domain: Domain, shares: tuple[float, ...]) -> Floats:
+    """(shore edges, shares, 2) points at these shares of each edge's length."""
+    sub = domain.sub
+    vectors = sub.on_shore(sub.mesh.coarse.side_vectors) / sub.mesh.lattice.divisions
+    return domain.shore_points[:, None] + (np.array(shares)[:, None] - 0.5) * vectors[:, None]

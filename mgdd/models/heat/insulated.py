@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mgdd.arrays import Floats
+from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError
 from mgdd.mesh.subdomain import Subdomain
 
@@ -12,11 +12,19 @@ _ROUNDING = 1e-9
 
 
 class InsulatedBodies:
-    def __init__(self, sub: Subdomain, anchors: Floats) -> None:
+    def __init__(self, sub: Subdomain, bodies: Indices, anchors: Floats) -> None:
+        """`bodies` numbers the body of each own patch."""
         self._sub = sub
-        bodies = sub.mesh.coarse.bodies
-        self._body, self._count = bodies[sub.patches], int(bodies.max()) + 1
+        self._body, self._count = bodies, int(sub.mesh.coarse.bodies.max()) + 1
         self._free = self._sums(anchors) == 0
+
+    def refuse_flow(self) -> None:
+        """With a flow, the inputs would have to cancel under weights that are themselves a solution."""
+        if self._free.any():
+            raise InputError(
+                "physics.velocity: nothing ties the temperature to a value, so a flow has no one steady "
+                "state. Give a value or a transfer to the boundary where it enters, or add `time`."
+            )
 
     def balance(self, load: Floats) -> Floats:
         """The load without the sampling error that would leave the equations with no solution."""
@@ -24,7 +32,7 @@ class InsulatedBodies:
             return load
         coarse = self._sub.mesh.coarse
         net, gross = self._sums(load), self._sums(abs(load))
-        cells = np.bincount(coarse.bodies) * self._sub.mesh.lattice.cells
+        cells = self._sums(np.ones(len(load)))
         allowed = np.clip(_SAMPLING_ERROR / cells**0.75, _ROUNDING, 0.02) * gross
         for body in np.flatnonzero(self._free & (abs(net) > allowed)):
             inside = coarse.nodes[coarse.triangles[coarse.bodies == body][0]].mean(axis=0)
@@ -47,4 +55,4 @@ class InsulatedBodies:
         return self._sub.world.sum_array(np.bincount(self._body, by_patch, self._count))
 
     def _spread(self, per_body: Floats) -> Floats:
-        return np.repeat((per_body * self._free)[self._body], self._sub.mesh.lattice.cells)
+        return np.repeat((per_body * self._free)[self._body], self._sub.owned // len(self._body))

@@ -1,11 +1,14 @@
 """Heat, steady or stepped by the second-order backward difference (BDF2).
 
 BDF2 overshoots after anything sudden. So the first steps, and any that is seen to ring, are taken as two
-halves of backward Euler, which cannot. They are few, so the order stays two.
+halves of backward Euler, which cannot. They are few, so the order stays two. A front
+that a flow carries would ring at every step, so there the step's start is kept within bounds instead.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +17,8 @@ from mgdd.case.schema import HeatCase
 from mgdd.compiler import lean_kernel, summing_kernel
 from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
+from mgdd.models.heat.balance import Balance
+from mgdd.models.heat.bounds import bounded_lead
 from mgdd.models.heat.equation import HeatEquation
 from mgdd.models.heat.insulated import InsulatedBodies
 from mgdd.models.interface import State
@@ -40,20 +45,28 @@ class Step:
 
 
 class Heat:
-    def __init__(self, domain: Domain, case: HeatCase) -> None:
+    def __init__(
+        self,
+        domain: Domain,
+        case: HeatCase,
+        kind: Callable[[Any, HeatCase, SolverRecord], Balance] = HeatEquation,
+    ) -> None:
         self._sub, self._tolerance = domain.sub, case.solver.tolerance
         self.record = SolverRecord()
-        equation = self._equation = HeatEquation(domain, case, self.record)
-        self.notes = {"flux": equation.flux.name}
+        equation = self._equation = kind(domain, case, self.record)
+        self.notes = equation.notes
         start = np.array(domain.in_cells(case.initial.temperature)(0.0))
         self._last, self._steps = Step(start, np.zeros(len(start)), 0.0, np.zeros(len(equation.ways))), 0
         held, size = domain.sub.world.sum(equation.storage @ start, equation.storage @ abs(start))
         self.budget = Budget(equation.ways, held, size)
+        self._range = [math.inf, -math.inf]  # of all temperatures so far, kept only where there is a flow
+        if equation.flows and case.time is None:
+            InsulatedBodies(self._sub, equation.bodies, equation.anchors()).refuse_flow()
 
     def settle(self) -> None:
         """Solve for the steady state. Its budget is that of one second."""
         equation, temperature = self._equation, self._last.temperature
-        insulated = InsulatedBodies(self._sub, equation.anchors())
+        insulated = InsulatedBodies(self._sub, equation.bodies, equation.anchors())
         equation.solve(0.0, insulated.balance(equation.load), temperature, None)
         insulated.centre(temperature)
         *inflows, gross = self._sub.world.sum(*equation.inflows(temperature), abs(equation.load).sum())
@@ -65,15 +78,27 @@ class Heat:
         if math.isclose(dt, last.dt, rel_tol=1e-9):
             dt = last.dt  # rounding in the clock must not change the matrix
         step = None
+        if self._equation.flows:
+            below, highest = self._sub.world.max(-last.temperature.min(), last.temperature.max())
+            self._range = [min(self._range[0], -below), max(self._range[1], highest)]
         if self._steps >= _EULER_STEPS and dt < _LONGEST_RATIO * last.dt:
             forced = self._equation.move_to(until)
-            step = self._advance(last, until, dt, dt / last.dt)
-            if not forced and self._rings(step):
+            start = self._within_bounds(last, dt / last.dt) if self._equation.flows else last
+            step = self._advance(start, until, dt, dt / last.dt) if start else None
+            if step and not (forced or self._equation.limited) and self._rings(step):
                 step = None
         self._last = step = step or self._by_halves(until, dt)
         self._steps += 1
         self.budget.enter(step.inputs, self.budget.held + step.gained, step.size)
         return until
+
+    def _within_bounds(self, last: Step, ratio: float) -> Step | None:
+        memory, (lowest, highest) = _memory(ratio), self._equation.pulls()
+        bounds = min(lowest, self._range[0]), max(highest, self._range[1])
+        lead = bounded_lead(
+            self._sub.world, last.temperature, memory * last.change, self._equation.storage, *bounds
+        )
+        return None if lead is None else replace(last, change=lead / memory)
 
     def _rings(self, step: Step) -> bool:
         """Under steady forcing ∂T/∂t obeys the maximum principle, so its extremes can only fade."""
@@ -96,7 +121,7 @@ class Heat:
 
     def _advance(self, last: Step, t: float, dt: float, ratio: float) -> Step:
         """c A (ΔT − memory · last ΔT) = share · dt · inflow. With `ratio` zero this is backward Euler."""
-        share, memory = (1 + ratio) / (1 + 2 * ratio), ratio**2 / (1 + 2 * ratio)
+        share, memory = (1 + ratio) / (1 + 2 * ratio), _memory(ratio)
         equation, world, rate = self._equation, self._sub.world, 1 / (share * dt)
         load, new, change = (np.empty(self._sub.owned) for _ in range(3))
         _begin(equation.load, equation.storage, last.temperature, last.change, rate, memory, ratio, load, new)
@@ -112,23 +137,28 @@ class Heat:
         return {"temperature": self._last.temperature}
 
     def state(self) -> State:
-        last = vars(self._last) | {
+        last: dict[str, Any] = vars(self._last) | {
             "inputs": dict(zip(self.budget.ways, self._last.inputs.tolist(), strict=True))
         }
-        return State(
-            {name: last.pop(name) for name in ("temperature", "change")}, {"steps": self._steps, "last": last}
-        )
+        cells = {name: last.pop(name) for name in ("temperature", "change")}
+        known = {"range": self._range} if math.isfinite(self._range[0]) else {}
+        return State(cells, {"steps": self._steps, "last": last, **known})
 
     def restore(self, state: State) -> None:
         last = state.numbers["last"]
         inputs = np.array([last["inputs"].get(way, 0.0) for way in self.budget.ways])
         self._last, self._steps = Step(**(last | state.cells | {"inputs": inputs})), state.numbers["steps"]
+        self._range = state.numbers.get("range", self._range)
 
     def readings(self) -> dict[str, float]:
         return {}
 
     def maps(self) -> dict[str, Floats]:
         return {}
+
+
+def _memory(ratio: float) -> float:
+    return ratio**2 / (1 + 2 * ratio)
 
 
 @summing_kernel

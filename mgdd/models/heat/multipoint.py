@@ -31,7 +31,7 @@ class MultipointFlux(TwoPointFlux):
     def __init__(self, sub: Subdomain, shore_edges: Indices) -> None:
         super().__init__(sub, shore_edges)
         self._fans = fans_of(sub)
-        self._size = len(self._fans.patch)
+        self._size, self.halo = len(self._fans.patch), self._fans.halo
         self._slots = (_HALVES * self.cells + 2 * (sub.shore.sides[shore_edges, 0] % 3))[:, None] + np.arange(
             2
         )
@@ -41,7 +41,7 @@ class MultipointFlux(TwoPointFlux):
         super().update(conductivity, conductance)
         fans, coarse, owned, size = self._fans, self._sub.mesh.coarse, self._sub.owned, self._size
         self._conductance = conductance[:, None] / 2
-        has_condition = self._on_halves(np.ones(self._slots.shape)).reshape(size, -1).sum(axis=1) > 0
+        has_condition = self.on_halves(np.ones(self._slots.shape)).reshape(size, -1).sum(axis=1) > 0
         counts, near = (
             np.diff(fans.starts),
             np.add.reduceat(has_condition[fans.corners // 3], fans.starts[:-1]),
@@ -50,7 +50,7 @@ class MultipointFlux(TwoPointFlux):
         rows, columns, values = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
         geometry = coarse.side_vectors / np.sqrt(4 / 3 * coarse.areas)[:, None, None]
         # An edge with a flux alone has a conductance of 0, so edges without a condition are told by −1.
-        links = self._on_halves(self._conductance + 1) - 1
+        links = self.on_halves(self._conductance + 1) - 1
         given = (
             fans.starts,
             fans.corners,
@@ -81,7 +81,7 @@ class MultipointFlux(TwoPointFlux):
 
     def add_load(self, exchange: Exchange, load: Floats) -> None:
         fixed = np.isinf(self._conductance)
-        self._given = self._on_halves(
+        self._given = self.on_halves(
             exchange.inflow / 2 + np.where(fixed, 1, self._conductance) * exchange.outside
         )
         load -= self._feeding @ self._given
@@ -90,7 +90,20 @@ class MultipointFlux(TwoPointFlux):
     def inflows(self, exchange: Exchange, temperature: Floats) -> Floats:
         return -(self._leaving[:, : self._size] @ self._everywhere(temperature) + self._given_outflow)
 
-    def _on_halves(self, values: Floats) -> Floats:
+    def couplings(self, added: Floats) -> tuple[Any, Any]:
+        """The own rows' coefficients of cells, and of the halves' outside values with `added` by edge."""
+        weights = self.on_halves(np.where(np.isinf(self._conductance), 1, self._conductance))
+        places = np.repeat(self.cells, 2), self._slots.ravel()
+        own = sparse.csr_array((np.repeat(added / 2, 2), places), self._feeding.shape)
+        return self._conduction, self._feeding @ sparse.diags_array(weights) + own
+
+    def on_edges(self, per_half: Floats) -> Floats:
+        """Sums for this rank's boundary edges, over all ranks."""
+        per_cell, owned = per_half.reshape(-1, _HALVES), self._sub.owned
+        self.halo.add_back(per_cell[owned:], per_cell[:owned])
+        return per_half[self._slots].sum(axis=1)
+
+    def on_halves(self, values: Floats) -> Floats:
         self._data.ravel()[self._slots] = values
         self._fans.halo.exchange(self._data)
         return self._data.ravel()

@@ -1,0 +1,1 @@
+"""Heat by five-point differences on a grid of nodes."""
