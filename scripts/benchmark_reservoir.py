@@ -169,26 +169,32 @@ def product(size: int) -> tuple[Callable[[], None], int]:
 
 
 def gram_schmidt(modified: bool, n: int = 4_000_000) -> tuple[Callable[[], None], int]:
-    """One step against 15 vectors, as in mid-round. It must read them twice, and the new one a few times."""
-    k, random = RESTART // 2, np.random.default_rng(0)
-    basis = Basis(CsrMatrix.whole(sparse.eye_array(n, format="csr")), k + 1, modified)
-    basis.start(np.ones(n), np.sqrt(n))
-    for j in range(1, k + 1):
-        basis.vectors[j] = random.standard_normal(n)
-        basis.extend(j)
-    return lambda: basis.extend(k), 8 * n * (2 * k + 5)
+    """A whole round. Step k must read k vectors twice, and pass five times over the new one."""
+    basis = Basis(CsrMatrix.whole(sparse.eye_array(n, format="csr")), RESTART + 1, modified)
+    np.random.default_rng(0).standard_normal(out=basis.vectors)
+    basis.vectors[0] /= np.linalg.norm(basis.vectors[0])
+
+    def one_round() -> None:
+        basis.start(basis.vectors[0], 1.0)
+        for k in range(1, RESTART + 1):
+            basis.extend(k)
+
+    return one_round, sum(8 * n * (2 * k + 5) for k in range(1, RESTART + 1))
 
 
 def bandwidth(options: argparse.Namespace) -> None:
     def row(name: str, threads: int, make: Callable[..., Any], argument: Any) -> list[Any]:
         os.environ["MGDD_THREADS"] = str(threads)
         action, moved = make(argument)
-        seconds, triad = beside_triad(action, threads)
+        seconds, triad = beside_triad(action, threads, 30 if make is product else 6)
         return [name, threads, moved / seconds / 1e9, triad / 1e9, f"{moved / seconds / triad:.0%}"]
 
     counts = sorted({1, usable_cores()})
     cases = [(f"Product, blocks of {size}", n, product, size) for n in counts for size in range(2, 9)]
-    cases += [("Classical Gram-Schmidt", 1, gram_schmidt, False), ("Modified", 1, gram_schmidt, True)]
+    cases += [
+        ("Classical Gram-Schmidt", 1, gram_schmidt, False),
+        ("Modified Gram-Schmidt", 1, gram_schmidt, True),
+    ]
     header = ["Kernel", "Threads", "GB/s", "Triad, GB/s", "Share"]
     print_table("Memory bandwidth", header, (row(*case) for case in cases))
 

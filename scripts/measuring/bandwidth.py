@@ -33,7 +33,7 @@ def _triad(a: Floats, b: Floats, c: Floats) -> None:
         a[i] = b[i] + 3 * c[i]
 
 
-def beside_triad(action: Callable[[], object], threads: int, runs: int = 15) -> tuple[float, float]:
+def beside_triad(action: Callable[[], object], threads: int, runs: int) -> tuple[float, float]:
     """The best seconds of `action` and the triad's best bytes a second. They take turns."""
     arrays, bounds = np.ones((3, _LENGTH)), [_LENGTH * k // threads for k in range(threads + 1)]
 

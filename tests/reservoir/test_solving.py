@@ -48,6 +48,13 @@ def test_the_place_of_the_pressure_and_the_sign_do_not_matter(flood, precond):
     assert other.iterations == usual.iterations
 
 
+def test_cpr_does_not_mind_the_units_of_the_rows(flood):
+    matrix, b = flood
+    units = 10 ** np.random.default_rng(0).uniform(-4, 4, len(b))
+    scaled = sparse.diags_array(units) @ matrix
+    assert linalg.solve(scaled, units * b, precond="cpr", block_size=2, **THESIS).iterations <= 15
+
+
 @pytest.mark.parametrize("orthogonalise", ["cgs", "mgs"])
 def test_orthomin_minimises_as_gmres_does(flood, orthogonalise):
     options = {"precond": "ilu0", "block_size": 2, "restart": 12, "orthogonalise": orthogonalise}

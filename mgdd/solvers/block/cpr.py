@@ -15,6 +15,7 @@ from scipy import sparse
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
+from mgdd.solvers.block.balancing import balancing_factors
 from mgdd.solvers.block.cells import Size, load, minus, scaled, store
 from mgdd.solvers.block.ilu import BlockIlu
 from mgdd.solvers.block.inversion import inverses
@@ -63,13 +64,14 @@ def build_ctpr(matrix: Any, settings: Settings) -> TwoStage:
 
 
 def _pressure_equations(blocks: Blocks, weights: Floats, by_pressure: Floats) -> tuple[Any, Floats]:
-    """Wᵀ A C, and W, with the signs that make its diagonal positive.
+    """Wᵀ A C, and W, with rows in one unit and a positive diagonal.
 
     A cell whose equation lacks its own pressure, as a well's may, is left to the second stage.
     """
     equations = blocks.graph(np.einsum("ke,ke->k", weights[blocks.rows()], by_pressure))
     signs = np.sign(equations.diagonal())
-    return scale_rows(equations, signs) + sparse.diags_array(1 - abs(signs)), weights * signs[:, None]
+    factors = signs * balancing_factors(equations)
+    return scale_rows(equations, factors) + sparse.diags_array(1 - abs(signs)), weights * factors[:, None]
 
 
 def _multigrid(equations: Any) -> AlgebraicMultigrid:

@@ -96,10 +96,12 @@ def _product(
 ) -> None:
     """Rows come from the two halves in turn: one core draws more from memory with two streams than one."""
     half = (end - first + 1) // 2
-    for step in range(end - first):
-        row = np.uint64(first + (step >> 1) + (step & 1) * half)
-        total = zero(size)
-        for k in range(starts[row], starts[row + np.uint64(1)]):
-            prefetch(values, k, size)
-            total = plus(total, times(values, k, load(x, columns[k], size)))
-        store(out, row, minus(load(b, row, size), total) if subtract else total)
+    for step in range(half):
+        for part in range(2):
+            row = np.uint64(first + step + part * half)
+            if row < np.uint64(end):
+                total = zero(size)
+                for k in range(starts[row], starts[row + np.uint64(1)]):
+                    prefetch(values, k, size)
+                    total = plus(total, times(values, k, load(x, columns[k], size)))
+                store(out, row, minus(load(b, row, size), total) if subtract else total)

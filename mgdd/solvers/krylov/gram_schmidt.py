@@ -10,7 +10,7 @@ from mgdd.solvers.interface import Operator
 from mgdd.solvers.vectors import add_multiple, dot
 
 _LOSS = 1e-9  # of orthogonality; under about √ε it does not slow GMRES
-_STRETCH = 2048  # entries of the new vector that stay in the cache while the basis streams past
+_STRETCH = 16384  # entries of the new vector that stay in the cache while the basis streams past
 
 
 class Basis:
