@@ -5,13 +5,16 @@ import numpy as np
 from mgdd.case.mesh_section import Mesh
 from mgdd.case.quantity import Constant, Formula, Quantity, Setting
 from mgdd.case.schema import Case, HeatCase
+from mgdd.limits import check_memory, check_schedule
 from mgdd.mesh.partition import PartedMesh
+from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.sizing import ByDepth, Field, Sizing, Zone
 from mgdd.mesh.source import DEFAULT_LEVELS, load_parted_mesh
 from mgdd.mesh.subdomain import refine
 from mgdd.models.domain import Domain
 from mgdd.models.interface import Model
 from mgdd.parallel.world import World
+from mgdd.schedule import Schedule
 
 
 def parted_mesh(case: Case, parts: int) -> PartedMesh:
@@ -70,3 +73,19 @@ def build_model(domain: Domain, case: Case) -> Model:
     from mgdd.models.water.model import ShallowWater
 
     return ShallowWater(domain, case)
+
+
+def schedule_of(case: Case) -> Schedule | None:
+    if case.time is None:
+        return None
+    schedule = Schedule(case.time.duration, case.time.step, case.output.every, case.output.gauges_every)
+    check_schedule(schedule)
+    return schedule
+
+
+def check_size(case: Case, mesh: RefinedMesh, ranks: int) -> None:
+    check_memory(
+        mesh.cells,
+        "multipoint heat" if case.model == "heat" and not mesh.coarse.is_acute else case.model,
+        ranks,
+    )

@@ -1,14 +1,21 @@
 """Writes a simulation's files as it goes."""
 
+import json
+import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from mgdd import __version__
+from mgdd import __version__, resumption
 from mgdd.case.load import case_as_yaml
+from mgdd.errors import InputError, MgddError
+from mgdd.limits import check_disk
 from mgdd.results import folder as files
 from mgdd.results.canvas import canvas_for
+from mgdd.results.parts import join
 from mgdd.results.scene import Scene, elapsed
+from mgdd.results.storage import replacing
 from mgdd.results.table import GrowingTable
 from mgdd.results.ugrid import FORMAT_VERSION, Contents
 from mgdd.results.writer import ResultWriter
@@ -17,56 +24,146 @@ from mgdd.schedule import Stop
 if TYPE_CHECKING:
     from mgdd.simulation import Simulation
 
+_PER_RANK_CELLS = 5_000_000
+
 
 class Recorder:
+    """Every method is collective."""
+
     def __init__(self, simulation: "Simulation", folder: Path, name: str) -> None:
         self._simulation, self._folder, self._name = simulation, folder, name
         self._world, self._sub = simulation.world, simulation.domain.sub
-        self._open = ExitStack()
+        self._open, self._working = ExitStack(), folder
+        self._tables: list[GrowingTable] = []
         self._writer: ResultWriter | None = None
+        self._saved_at: float | None = None  # the last checkpoint's t
+        self._saved_clock = time.monotonic()
 
     def __enter__(self) -> Self:
-        self._working = self._world.from_root(lambda: files.begin(self._folder))
-        if self._world.is_root:
-            self._gauges = self._open.enter_context(closing(GrowingTable(self._working / files.GAUGES)))
-            self._budget = self._open.enter_context(closing(GrowingTable(self._working / files.BUDGET)))
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._open.close()
+        if isinstance(error, MgddError) and self._writer:
+            more = (
+                f", and --resume goes on from t = {self._saved_at:g} s" if self._saved_at is not None else ""
+            )
+            error.args = (f"{error} The results so far are in {self._working}{more}.",)
 
-    def record(self, stop: Stop) -> None:
-        model = self._simulation.model
-        if stop.gauges:
-            readings, budget = self._simulation.gauges.read(model.fields()) | model.readings(), model.budget
+    def start(self, resume: bool, say: Callable[[str], None]) -> bool:
+        """Take the folder, and with `resume` its checkpoint. Returns whether there was one."""
+        simulation = self._simulation
+        checkpoint = self._world.from_root(lambda: self._take_folder(resume))
+        if checkpoint:
+            changed = resumption.restore(simulation, checkpoint)
+            say(
+                f"resuming at t = {simulation.t:g} s"
+                + (f", with other {', '.join(changed)}" if changed else "")
+            )
+            self._saved_at = simulation.t
+        elif resume:
+            say(f"{self._folder} has no checkpoint, so the run starts from the beginning")
+        self._working = self._world.from_root(lambda: self._make_room(checkpoint))
+        if checkpoint:
+            self._open_files(simulation.t)
+        return checkpoint is not None
+
+    def _take_folder(self, resume: bool) -> Path | None:
+        held = files.lock(self._folder)
+        if held is None:
+            raise InputError(
+                f"{self._folder}: another run is writing there. Wait for it, or choose another with --out."
+            )
+        self._open.enter_context(held)
+        checkpoint = files.latest(self._folder) / files.CHECKPOINT
+        return checkpoint if resume and self._simulation.case.time and checkpoint.exists() else None
+
+    def _make_room(self, checkpoint: Path | None) -> Path:
+        simulation, schedule = self._simulation, self._simulation.schedule
+        frames = round(schedule.frames * (1 - simulation.t / schedule.duration)) if schedule else 1
+        check_disk(self._folder, self._sub.mesh.cells, len(simulation.model.fields()), frames, not checkpoint)
+        if checkpoint is None:
+            return files.begin(self._folder)
+        if not checkpoint.with_name(files.RESULT).exists():
+            raise InputError(
+                f"{checkpoint.parent}: its {files.RESULT} is gone. Restore it, or run without --resume."
+            )
+        join(checkpoint.parent)
+        return checkpoint.parent
+
+    def _open_files(self, resumed_at: float | None) -> None:
+        case, model, sub = self._simulation.case, self._simulation.model, self._sub
+        for name, row in zip((files.GAUGES, files.BUDGET), self._rows(), strict=True):
             if self._world.is_root:
-                self._gauges.add(stop.t, readings)
-                self._budget.add(
-                    stop.t, {"held": budget.held, **dict(zip(budget.ways, budget.inputs, strict=True))}
-                )
-        if stop.fields:
-            self._writer = self._writer or self._open.enter_context(closing(self._new_writer()))
-            self._writer.add(stop.t, model.fields(), model.maps())
-            self._world.rest()
-
-    def _new_writer(self) -> ResultWriter:
-        case, model = self._simulation.case, self._simulation.model
-        attributes = {"title": self._name, "source": f"mgdd {__version__}", "mgdd_case": case_as_yaml(case)}
-        if case.description:
-            attributes["comment"] = case.description
+                table = GrowingTable(self._working / name, list(row), resumed_at)
+                self._tables.append(self._open.enter_context(closing(table)))
+        attributes = {
+            "title": self._name,
+            "comment": case.description or "",
+            "source": f"mgdd {__version__}",
+            "mgdd_case": case_as_yaml(case),
+            "mgdd_mesh": sub.mesh.identity,
+            "mgdd_gauges": json.dumps(
+                {name: place.point.tolist() for name, place in self._simulation.places.items()}
+            ),
+        }
         contents = Contents(
             list(model.fields()), list(model.maps()), case.time.start if case.time else None, attributes
         )
-        return ResultWriter(self._sub, self._working / files.RESULT, contents)
+        large = self._world.size > 1 and sub.mesh.cells > _PER_RANK_CELLS
+        per_rank = large if case.output.per_rank is None else case.output.per_rank
+        writer = ResultWriter(sub, self._working / files.RESULT, contents, per_rank)
+        self._open.enter_context(closing(writer))
+        if resumed_at is None:
+            writer.begin(model.maps() | model.fields())
+        if case.time:
+            writer.reopen(resumed_at or 0.0)
+        self._writer = writer
+
+    def _rows(self) -> tuple[dict[str, float], dict[str, float]]:
+        model, budget = self._simulation.model, self._simulation.model.budget
+        readings = self._simulation.gauges.read(model.fields()) | model.readings()
+        return readings, {"held": budget.held, **dict(zip(budget.ways, budget.inputs, strict=True))}
+
+    def record(self, stop: Stop) -> None:
+        model = self._simulation.model
+        if self._writer is None:
+            self._open_files(None)
+        elif stop.fields:
+            self._writer.add(stop.t, model.maps() | model.fields())
+        for table, row in zip(self._tables, self._rows() if stop.gauges else (), strict=False):
+            table.add(stop.t, row)
+
+    def checkpoint_is_due(self) -> bool:
+        """In this rank's opinion."""
+        output, t = self._simulation.case.output, self._simulation.t
+        gap = output.checkpoint_every
+        passed = gap is not None and int(t / gap + 1e-9) > int((self._saved_at or 0) / gap + 1e-9)
+        return passed or time.monotonic() - self._saved_clock > output.checkpoint_wall_time
+
+    def checkpoint(self) -> None:
+        assert self._writer is not None
+        if self._saved_at != self._simulation.t:
+            self._writer.secure()
+            for table in self._tables:
+                table.secure()
+            resumption.save(self._simulation, self._working / files.CHECKPOINT)
+        self._saved_at, self._saved_clock = self._simulation.t, time.monotonic()
 
     def finish(self) -> dict[str, Any]:
-        self._open.close()
+        assert self._writer is not None
+        if self._simulation.case.time:
+            self.checkpoint()
+        self._writer.close()
         self._draw()
-        self._world.rest()
+        self._world.from_root(lambda: join(self._working))
         summary = {"format_version": FORMAT_VERSION, **self._simulation.summary()}
+        summary |= {"mesh": self._sub.mesh.identity, "case": case_as_yaml(self._simulation.case)}
         if self._world.is_root:
-            files.write_summary(self._working / files.SUMMARY, summary)
+            with replacing(self._working / files.SUMMARY, durable=False) as draft:
+                draft.write_text(json.dumps(summary, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
             files.finish(self._folder, self._working)
+        self._world.rest()
         return summary
 
     def _draw(self) -> None:
@@ -74,12 +171,11 @@ class Recorder:
         images = {
             name: canvas.paint_together(self._sub, own) for name, own in simulation.model.fields().items()
         }
+        self._world.rest()
         if self._world.is_root:
-            title = f"{self._name}, {elapsed(simulation.t) if simulation.case.time else 'steady'}"
-            gauges = {name: place.point for name, place in simulation.places.items()}
             from mgdd.results.snapshot import save_snapshot
 
-            save_snapshot(
-                self._working / files.PICTURE,
-                Scene(canvas, images, title, simulation.case.description or "", gauges),
-            )
+            title = f"{self._name}, {elapsed(simulation.t) if simulation.case.time else 'steady'}"
+            gauges = {name: place.point for name, place in simulation.places.items()}
+            with replacing(self._working / files.PICTURE, durable=False) as draft:
+                save_snapshot(draft, Scene(canvas, images, title, simulation.case.description or "", gauges))

@@ -22,16 +22,21 @@ class Schedule:
     gauges_every: float | None  # None: gauges at every step
 
     def stops(self, after: float = 0.0) -> Iterator[Stop]:
-        t, slack = after, _SAME * min(self.step, self.duration)
+        """Those after a time, which are the same whether or not the run was broken off there."""
+        slack = _SAME * min(self.step, self.duration)
+        t = max(
+            [0.0, *(_tidy(math.floor(after / gap) * gap) for gap in (self.every, self.gauges_every) if gap)]
+        )
         while t < self.duration - slack:
             fields, gauges = (self._next(t + slack, gap) for gap in (self.every, self.gauges_every))
             event = min(fields, gauges)
             if event > self.duration - slack:
                 event = self.duration
             count = max(1, math.ceil((event - t) / self.step - 1e-7))
-            for step in range(1, count):
+            for step in range(max(1, math.floor((after - t) / (event - t) * count + 1e-6) + 1), count):
                 yield Stop(_tidy(t + (event - t) * step / count), False, self.gauges_every is None)
-            yield Stop(event, fields < event + slack, self.gauges_every is None or gauges < event + slack)
+            if event > after:
+                yield Stop(event, fields < event + slack, self.gauges_every is None or gauges < event + slack)
             t = event
 
     def _next(self, t: float, gap: float | None) -> float:

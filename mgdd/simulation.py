@@ -5,16 +5,19 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from signal import Signals
 from typing import Any
 
 from mgdd.case.schema import Case
 from mgdd.compiler import seconds_compiling
+from mgdd.errors import RunError
 from mgdd.models.heat.model import Heat
+from mgdd.parallel.signals import StopRequest
 from mgdd.parallel.world import World
-from mgdd.preparation import build_domain, build_model, parted_mesh
+from mgdd.preparation import build_domain, build_model, check_size, parted_mesh, schedule_of
 from mgdd.recorder import Recorder
 from mgdd.results.gauges import Gauges
-from mgdd.schedule import Schedule, Stop
+from mgdd.schedule import Stop
 
 
 class Simulation:
@@ -23,7 +26,10 @@ class Simulation:
     def __init__(self, case: Case, world: World) -> None:
         self._started = time.perf_counter()
         self.case, self.world = case, world
-        self.domain = build_domain(world, case, world.from_root(lambda: parted_mesh(case, world.size)))
+        self.schedule = schedule_of(case)
+        parted = world.from_root(lambda: parted_mesh(case, world.size))
+        check_size(case, parted.mesh, world.size)
+        self.domain = build_domain(world, case, parted)
         self.places = {
             name: self.domain.place(at, f"output.gauges.{name}") for name, at in case.output.gauges.items()
         }
@@ -32,27 +38,46 @@ class Simulation:
         self.t, self.steps = 0.0, 0
         self._setup, self._stepping = time.perf_counter() - self._started, 0.0
 
-    def run(self, folder: Path, name: str, on_step: Callable[["Simulation"], None]) -> dict[str, Any]:
+    def run(
+        self,
+        folder: Path,
+        name: str,
+        on_step: Callable[["Simulation"], None] = lambda simulation: None,
+        resume: bool = False,
+        say: Callable[[str], None] = lambda text: None,
+    ) -> dict[str, Any]:
         """Run to the end, write the results, and return the summary."""
         with Recorder(self, folder, name) as recorder:
-            for stop in self.advance():
-                recorder.record(stop)
-                if self.steps:
+            if not recorder.start(resume, say):
+                recorder.record(self.begin())
+            with StopRequest() as request:
+                for stop in self.proceed():
+                    recorder.record(stop)
                     on_step(self)
-            return recorder.finish()
+                    due, signal = self.world.max(recorder.checkpoint_is_due(), request.signal)
+                    if due or signal:
+                        recorder.checkpoint()
+                    if signal:
+                        raise RunError(f"stopped by {Signals(int(signal)).name} at t = {self.t:g} s.")
+                return recorder.finish()
 
     def advance(self) -> Iterator[Stop]:
-        """Yields at the start and after each step, saying what is to be recorded there."""
-        span, output = self.case.time, self.case.output
-        if span is None:
+        """Run without writing. Yields at the start and after each step."""
+        yield self.begin()
+        yield from self.proceed()
+
+    def begin(self) -> Stop:
+        """The first state: the initial one, or the steady one if the case has no time."""
+        if self.schedule is None:
             self._settle()
-        yield Stop(0.0, fields=True, gauges=True)
-        for stop in (
-            Schedule(span.duration, span.step, output.every, output.gauges_every).stops() if span else ()
-        ):
+        return Stop(0.0, fields=True, gauges=True)
+
+    def proceed(self) -> Iterator[Stop]:
+        """Step from now to the end. Yields after each step, saying what is to be recorded there."""
+        for stop in self.schedule.stops(self.t) if self.schedule else ():
             while self.t < stop.t:
                 self._step(stop.t)
-                yield stop if self.t == stop.t else Stop(self.t, fields=False, gauges=not output.gauges_every)
+                yield stop if self.t == stop.t else Stop(self.t, False, not self.case.output.gauges_every)
 
     def _settle(self) -> None:
         assert isinstance(self.model, Heat)

@@ -32,6 +32,8 @@ class Progress:
             self._bar.stop()
 
     def show(self, t: float, steps: int) -> None:
+        if not self._duration:
+            return
         now = time.monotonic()
         self._first = self._first or (now, t)
         spent, done = now - self._first[0], t - self._first[1]

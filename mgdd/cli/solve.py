@@ -17,6 +17,7 @@ def add_to(verbs: Any) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="the folder for results (default: out/<case name>)"
     )
+    parser.add_argument("--resume", action="store_true", help="go on from the checkpoint in that folder")
     parser.set_defaults(run=run)
 
 
@@ -43,7 +44,7 @@ def run(options: Namespace) -> None:
         say(f"{topic}: {note}")
     with Progress(case.time.duration if case.time and world.is_root else 0) as progress:
         summary = simulation.run(
-            folder, name, lambda now: progress.show(now.t, now.steps) if world.is_root else None
+            folder, name, lambda now: progress.show(now.t, now.steps), options.resume, say
         )
     done = _some(summary["steps"], "step") if case.time else "solved"
     say(

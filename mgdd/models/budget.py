@@ -1,6 +1,7 @@
 """The account of water or heat: what is held, and what has come in by each way."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,3 +28,13 @@ class Budget:
     def error(self) -> float:
         """The most that was ever unaccounted for, over the most held."""
         return self.most_missing / self.most_held if self.most_held else 0.0
+
+    def state(self) -> dict[str, Any]:
+        totals = {name: getattr(self, name) for name in ("initial", "held", "most_held", "most_missing")}
+        return totals | {"inputs": dict(zip(self.ways, self.inputs.tolist(), strict=True))}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """What came by a way that the case no longer has counts as held from the start."""
+        inputs = dict(state["inputs"])
+        vars(self).update(state, inputs=np.array([inputs.pop(way, 0.0) for way in self.ways]))
+        self.initial += sum(inputs.values())

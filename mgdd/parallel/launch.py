@@ -26,10 +26,14 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def ranks_on_this_machine() -> int:
+    return _first_number(_LOCAL_SIZE_VARIABLES, 1)
+
+
 def is_crowded() -> bool:
     """Whether this machine runs more ranks than it has cores. One usable core may just mean binding."""
     cores = usable_cores()
-    return _first_number(_LOCAL_SIZE_VARIABLES, 1) > (cores if cores > 1 else os.cpu_count() or 1)
+    return ranks_on_this_machine() > (cores if cores > 1 else os.cpu_count() or 1)
 
 
 def prepare_environment() -> None:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
-import numpy as np
-
-from mgdd.arrays import Floats
 from mgdd.parallel.launch import check_launcher, prepare_environment
 
-prepare_environment()
-from mpi4py import MPI  # noqa: E402  (starts MPI, which reads the environment)
+prepare_environment()  # NumPy and MPI read the environment as they are imported
+import numpy as np  # noqa: E402
+from mpi4py import MPI  # noqa: E402
+
+from mgdd.arrays import Floats  # noqa: E402
 
 Item = TypeVar("Item")
 

@@ -1,25 +1,65 @@
-"""A CSV file that grows by a row at a time, each one whole on disk before the next step."""
+"""A CSV file of values over time. It grows by whole rows, each written out before the next step."""
 
+import contextlib
 import csv
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+
+from mgdd.results.storage import replacing, writing
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class GrowingTable:
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("a", newline="", encoding="utf-8")
-        self._writer = csv.writer(self._file, lineterminator="\n")
+    def __init__(self, path: Path, names: list[str], keep_until: float | None) -> None:
+        """An earlier run's rows stay up to `keep_until`. A column that one run lacks is empty there."""
+        self._path, earlier = (
+            path,
+            rows_of(path) if keep_until is not None and path.exists() else iter([["time"]]),
+        )
+        header = next(earlier, ["time"])
+        self._names = list(dict.fromkeys([*map(as_given, header[1:]), *names]))
+        with (
+            replacing(path, durable=keep_until is not None) as draft,
+            draft.open("w", newline="", encoding="utf-8") as file,
+        ):
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(["time", *map(as_text, self._names)])
+            padding, last = [""] * (1 + len(self._names) - len(header)), float(_time(keep_until or 0))
+            writer.writerows(row + padding for row in earlier if float(row[0]) <= last)
+        self._file = path.open("ab", buffering=0)
 
     def add(self, t: float, values: Mapping[str, float]) -> None:
-        if self._file.tell() == 0:
-            self._writer.writerow(["time", *map(as_text, values)])
-        self._writer.writerow([f"{t:.15g}", *(repr(float(value) + 0.0) for value in values.values())])
-        self._file.flush()
+        cells = (repr(float(values[name]) + 0.0) if name in values else "" for name in self._names)
+        row = (",".join([_time(t), *cells]) + "\n").encode()
+        with writing(self._path):
+            while row:
+                row = row[self._file.write(row) :]
+
+    def secure(self) -> None:
+        with writing(self._path):
+            os.fsync(self._file.fileno())
 
     def close(self) -> None:
-        self._file.close()
+        with contextlib.suppress(OSError):
+            self._file.close()
+
+
+def rows_of(path: Path) -> Iterator[list[str]]:
+    """The header and the rows, without a last one that a failure cut short."""
+    with path.open(newline="", encoding="utf-8") as file:
+        yield from csv.reader(line for line in file if line.endswith(("\n", "\r")) and "\0" not in line)
 
 
 def as_text(name: str) -> str:
     """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    return "'" + name if name.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else name
+    return "'" + name if name.lstrip(" '").startswith(_FORMULA_STARTS) else name
+
+
+def as_given(heading: str) -> str:
+    return heading[1:] if as_text(heading[1:]) == heading else heading
+
+
+def _time(t: float) -> str:
+    return f"{t:.15g}"

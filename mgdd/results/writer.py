@@ -1,4 +1,4 @@
-"""Writes the fields of all ranks to `result.nc`, through the root and a piece at a time."""
+"""Writes the fields of all ranks: to `result.nc` through the root in pieces, or each to its own file."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,39 +8,78 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.mesh.numbering import pieces
 from mgdd.mesh.subdomain import Subdomain
+from mgdd.results.frames import FrameFile, Pieces, close_quietly, write_frame
+from mgdd.results.parts import create_part, in_global_order
+from mgdd.results.storage import replacing, writing
 from mgdd.results.ugrid import Contents, create_result
 
 
-def gathered(sub: Subdomain, own: Floats) -> Iterator[tuple[slice, Floats]]:
+def gathered(sub: Subdomain, fields: Mapping[str, Floats]) -> Iterator[tuple[str, slice, Floats]]:
     """Runs of cells in global order. The values are on the root; all ranks must exhaust the iterator."""
     size, world = sub.mesh.lattice.cells, sub.world
-    for patches in pieces(len(sub.part), size):
-        first, end = np.searchsorted(sub.patches, [patches[0], patches[-1] + 1])
-        counts = np.bincount(sub.part[patches], minlength=world.size) * size
-        values = world.gather_array(own[first * size : end * size], counts.tolist())
-        if world.is_root and world.size > 1:
-            values = values.reshape(-1, size)[
-                np.argsort(np.argsort(sub.part[patches], kind="stable"))
-            ].ravel()
-        yield slice(patches[0] * size, (patches[-1] + 1) * size), values
+    for name, own in fields.items():
+        for patches in pieces(len(sub.part), size):
+            first, end = np.searchsorted(sub.patches, [patches[0], patches[-1] + 1])
+            counts = np.bincount(sub.part[patches], minlength=world.size) * size
+            values = world.gather_array(own[first * size : end * size], counts.tolist())
+            if world.is_root and world.size > 1:
+                values = in_global_order(values, sub.part[patches])
+            yield name, slice(patches[0] * size, (patches[-1] + 1) * size), values
+
+
+def send(gathering: Pieces) -> None:
+    """What the ranks but the root do with `gathered`."""
+    for _ in gathering:
+        pass
 
 
 class ResultWriter:
-    def __init__(self, sub: Subdomain, path: Path, contents: Contents) -> None:
-        self._sub = sub
-        self._file = create_result(path, sub.mesh, contents) if sub.world.is_root else None
+    """Every method is collective."""
 
-    def add(self, t: float, fields: Mapping[str, Floats], maps: Mapping[str, Floats]) -> None:
-        file = self._file
-        frame = 0 if file is None else len(file.dimensions["time"])
-        for name, own in {**maps, **fields}.items():
-            for cells, values in gathered(self._sub, own):
-                if file is not None:
-                    file[name][(frame, cells) if name in fields else cells] = np.ascontiguousarray(values)
-        if file is not None:
-            file["time"][frame] = t
-            file.sync()
+    def __init__(self, sub: Subdomain, path: Path, contents: Contents, per_rank: bool) -> None:
+        self._sub, self._path, self._contents, self._per_rank = sub, path, contents, per_rank
+        self._frames: FrameFile | None = None
+
+    def begin(self, fields: Mapping[str, Floats]) -> None:
+        """The file appears only with its mesh and its first frame."""
+        if not self._sub.world.is_root:
+            send(gathered(self._sub, fields))
+            return
+        with replacing(self._path, durable=False) as draft:
+            file = create_result(draft, self._sub.mesh, self._contents)
+            try:
+                write_frame(file, 0.0, gathered(self._sub, fields))
+            finally:
+                close_quietly(file)
+
+    def reopen(self, until: float) -> None:
+        """Get ready for more frames after time `until`."""
+        world = self._sub.world
+        if world.is_root:
+            self._frames = FrameFile(self._path, until)
+            if self._frames.file.mgdd_case != self._contents.attributes["mgdd_case"]:
+                with writing(self._path):
+                    self._frames.file.setncatts(self._contents.attributes)
+                    self._frames.file.sync()
+        if self._per_rank:
+            self.close()
+            world.rest()
+            self._frames = FrameFile(create_part(self._path.parent, self._sub, self._contents))
+
+    def add(self, t: float, fields: Mapping[str, Floats]) -> None:
+        own = ((name, slice(None), values) for name, values in fields.items())
+        frame = own if self._per_rank else gathered(self._sub, fields)
+        if self._frames:
+            self._frames.add(t, frame)
+        else:
+            send(frame)
+        self._sub.world.rest()
+
+    def secure(self) -> None:
+        """What a checkpoint counts on must be on the disk before it is."""
+        if self._frames:
+            self._frames.secure()
 
     def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
+        if self._frames:
+            self._frames.close()

@@ -7,6 +7,7 @@ from mgdd.case.schema import ShallowWaterCase
 from mgdd.errors import RunError
 from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
+from mgdd.models.interface import State
 from mgdd.models.system import SolverRecord
 from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.continuity import Continuity
@@ -19,6 +20,7 @@ from mgdd.models.water.pace import Pace, excess, jump_for
 from mgdd.models.water.perot import set_cell_velocities
 from mgdd.models.water.sections import Sections
 from mgdd.models.water.state import LEVEL, U, V, cell_array, empty_faces, share
+from mgdd.models.water.storing import cell_values, take_up
 from mgdd.models.water.surface import Surface
 from mgdd.models.water.transport import Transport
 from mgdd.models.water.upwind import carry, measure_bends
@@ -43,8 +45,7 @@ class ShallowWater:
         self._forcing = Forcing(domain, grid, case)
         conditions = self._conditions = Conditions(domain, case, grid, water, self._faces, self._forcing)
         check_for_water(domain, case, water, conditions)
-        walls = np.setdiff1d(np.arange(grid.interior, grid.edges), conditions.edges)
-        water.velocity[walls] = water.flow[walls] = 0
+        self._close_walls()
 
         self.record = SolverRecord()
         self._momentum = Momentum(grid, physics.gravity)
@@ -162,6 +163,24 @@ class ShallowWater:
             "velocity_x": own[:, U],
             "velocity_y": own[:, V],
         }
+
+    def state(self) -> State:
+        numbers = {
+            "steps": self._steps,
+            "deepest": self._deepest,
+            "step": self._pace.wish if self._pace.rung else None,
+        }
+        return State(cell_values(self._grid, self._water, self._extremes), numbers)
+
+    def restore(self, state: State) -> None:
+        take_up(self._sub, self._grid, self._water, self._extremes, state.cells)
+        self._steps, self._deepest = state.numbers["steps"], state.numbers["deepest"]
+        self._pace.aim_at(state.numbers["step"] or self._longest)
+        self._close_walls()
+
+    def _close_walls(self) -> None:
+        walls = np.setdiff1d(np.arange(self._grid.interior, self._grid.edges), self._conditions.edges)
+        self._water.velocity[walls] = self._water.flow[walls] = 0
 
     def readings(self) -> dict[str, float]:
         return self._sections.discharges(self._water.flow)

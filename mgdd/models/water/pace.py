@@ -36,10 +36,14 @@ class Pace:
         steps = math.ceil((until - t) / self.wish - 1e-6)
         return until if steps <= 1 else t + (until - t) / steps
 
+    def aim_at(self, dt: float) -> None:
+        self.rung = math.ceil(_RUNGS * math.log2(max(self._longest / dt, 1)) - 1e-6)
+
     def accepts(self, dt: float, excess: float) -> bool:
         """Learn from a step of `dt` that was `excess` times as long as it should be."""
-        needed = math.ceil(_RUNGS * math.log2(max(self._longest * min(excess, 100) / dt, 1)) - 1e-6)
-        self.rung = max(needed, self.rung - 1)
+        lowest = self.rung - 1
+        self.aim_at(dt / min(max(excess, 1e-30), 100))
+        self.rung = max(self.rung, lowest)
         return excess <= _REJECT
 
 

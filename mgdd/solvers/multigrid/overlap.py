@@ -47,6 +47,8 @@ def _grow(layout: Layout, more_layers: int) -> tuple[Indices, Indices, Indices]:
     rows = frontier = layout.halo.addresses
     edges = np.empty((0, 3), dtype=np.int64)
     for _ in range(more_layers):
+        if not world.any(len(frontier) > 0):
+            break
         owner, index = rank_and_index(frontier)
         questions = world.deliver([index[owner == rank] for rank in range(world.size)])
         asked, asker = (

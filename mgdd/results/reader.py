@@ -1,0 +1,98 @@
+"""Reads a run's folder back, whether the run finished, is under way, or was killed."""
+
+import contextlib
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mgdd.arrays import Floats
+from mgdd.errors import InputError
+from mgdd.mesh.frame import Frame
+from mgdd.mesh.lattice import lattice_of
+from mgdd.mesh.mesh import Mesh
+from mgdd.mesh.refinement import RefinedMesh
+from mgdd.results import folder as files
+from mgdd.results.parts import join
+from mgdd.results.quantities import MEANINGS
+from mgdd.results.storage import open_netcdf
+from mgdd.results.table import as_given, rows_of
+from mgdd.results.ugrid import FORMAT_VERSION
+
+
+def join_if_idle(folder: Path) -> int | None:
+    """Join what ranks left in their own files. None if a run still holds the folder."""
+    held = files.lock(files.owner_of(folder))
+    if held is None:
+        return None
+    with held:
+        return join(folder)
+
+
+class StoredRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.parent if folder.name == files.RESULT else folder
+        if not (self.folder / files.RESULT).is_file():
+            raise InputError(
+                f"{folder}: it holds no {files.RESULT}. Name the folder that `mgdd solve` wrote to."
+            )
+        if (self.folder / files.PARTS).is_dir():
+            with contextlib.suppress(InputError):  # a folder that is read-only is shown as it is
+                join_if_idle(self.folder)
+        self.file = open_netcdf(self.folder / files.RESULT, FORMAT_VERSION)
+        self.times: Floats = self.file["time"][:]
+        if len(self.times) == 0 or (np.diff(self.times) <= 0).any() or not self.file["face_area"][-1] > 0:
+            self.file.close()
+            raise InputError(
+                f"{self.folder / files.RESULT}: it is damaged or cut off. Copy it again, or rerun."
+            )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.file.close()
+
+    @property
+    def names(self) -> list[str]:
+        """Of the fields, with a time or without."""
+        return [name for name in self.file.variables if name in MEANINGS]
+
+    def field(self, name: str, frame: int = -1) -> Floats:
+        variable = self.file[name]
+        return variable[frame] if variable.ndim == 2 else variable[:]
+
+    @cached_property
+    def mesh(self) -> RefinedMesh:
+        """From the corners of the patches, whose nodes come first. It has no boundary names."""
+        level = int(self.file["mesh"].levels)
+        lattice, corners = lattice_of(level), self.file["face_nodes"]
+        cells = (0, int(lattice.border[0, 0]), lattice.cells - 1)
+        triangles = (
+            np.column_stack([corners[cell :: lattice.cells, k] for k, cell in enumerate(cells)])
+            if level > 1
+            else corners[:]
+        )
+        nodes = np.column_stack([self.file[f"node_{axis}"][: triangles.max() + 1] for axis in "xy"])
+        crs = self.file["crs"].crs_wkt if "crs" in self.file.variables else None
+        return RefinedMesh(Mesh(nodes, triangles.astype(np.int64), {}, Frame(crs, crs)), level)
+
+    @property
+    def gauge_points(self) -> dict[str, Floats]:
+        """In the run's metres."""
+        return {name: np.array(point) for name, point in json.loads(self.file.mgdd_gauges).items()}
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        """None until the run has finished."""
+        path = self.folder / files.SUMMARY
+        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
+
+    def table(self, name: str) -> dict[str, Floats]:
+        """The columns of `gauges.csv` or `budget.csv`, `time` first. Empty cells are NaN."""
+        path = self.folder / name
+        header, *rows = list(rows_of(path)) if path.exists() else [["time"]]
+        values = np.array([[float(cell or "nan") for cell in row] for row in rows]).reshape(-1, len(header))
+        return dict(zip(map(as_given, header), values.T, strict=True))
