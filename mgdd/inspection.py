@@ -6,41 +6,65 @@ from dataclasses import replace
 from typing import Any
 
 from mgdd.case.quantity import Quantity
-from mgdd.case.schema import Case
+from mgdd.case.schema import Case, HeatCase
 from mgdd.case.values import Section
+from mgdd.mesh.grid import Grid
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.summary import summarise, summary_lines
+from mgdd.models.domain import Domain
 from mgdd.parallel.world import this_rank_alone
-from mgdd.preparation import build_domain, build_model, parted_mesh
+from mgdd.preparation import build_domain, build_model, grid_domain, grid_of, parted_mesh
 from mgdd.schedule import Schedule
 
+Lines = list[tuple[str, str]]
 _MOST_CELLS = 500_000  # a cluster's case is tried on a coarser level, which a login node can hold
 
 
 def inspect_case(case: Case) -> list[tuple[str, str]]:
     """Labels and text. Raises what the run would raise before its first step."""
-    parted = parted_mesh(case, 1)
-    mesh = parted.mesh
-    level = max(1, sum(cells <= _MOST_CELLS for cells in mesh.cells_by_level))
-    domain = build_domain(this_rank_alone(), case, replace(parted, mesh=RefinedMesh(mesh.coarse, level)))
+    grid = grid_of(case)
+    domain, of_mesh = _try_grid(case, grid) if grid else _try_triangles(case)
     places = {name: domain.place(at, f"output.gauges.{name}") for name, at in case.output.gauges.items()}
     model = build_model(domain, case)
 
     lines: list[tuple[str, str]] = [("model", case.model)]
     if case.description:
         lines.append(("description", " ".join(case.description.split())))
-    lines += summary_lines(summarise(mesh, parted.part))
+    lines += of_mesh
     lines += model.notes.items()
     lines += [(quantity.key, quantity.describe()) for quantity in _quantities(case)]
     lines += [
         (f"gauge {name}", "x = {:.8g} m, y = {:.8g} m".format(*place.point)) for name, place in places.items()
     ]
+    return [*lines, ("time", _timing(case)), ("solver", _solving(case))]
+
+
+def _try_triangles(case: Case) -> tuple[Domain, Lines]:
+    parted = parted_mesh(case, 1)
+    mesh = parted.mesh
+    level = max(1, sum(cells <= _MOST_CELLS for cells in mesh.cells_by_level))
+    domain = build_domain(this_rank_alone(), case, replace(parted, mesh=RefinedMesh(mesh.coarse, level)))
+    return domain, summary_lines(summarise(mesh, parted.part))
+
+
+def _try_grid(case: Case, grid: Grid) -> tuple[Domain, Lines]:
+    (n, m), (hx, hy) = grid.shape, grid.spacing
+    lines = [("grid", f"{n:,} × {m:,} nodes, {hx:.6g} m by {hy:.6g} m apart")]
+    lines += [(f"boundary {name}", f"{size:,.6g} m") for name, size in grid.coarse.boundary_lengths().items()]
+    if (shrink := math.sqrt(2 * _MOST_CELLS / grid.cells)) < 1:
+        grid = replace(grid, shape=(max(3, int(n * shrink)), max(3, int(m * shrink))))
+        lines.append(("tried on", "{:,} × {:,} nodes".format(*grid.shape)))
+    return grid_domain(this_rank_alone(), case, grid), lines
+
+
+def _solving(case: Case) -> str:
     solver = case.solver
-    return [
-        *lines,
-        ("time", _timing(case)),
-        ("solver", f"{solver.decomposition}, cycle {solver.cycle}, to {solver.tolerance:g}"),
-    ]
+    how = f"cycle {solver.cycle}"
+    if solver.is_named:
+        how = f"method {solver.method or 'auto'}" + (f", precond {solver.precond}" if solver.precond else "")
+    elif isinstance(case, HeatCase) and case.physics.flows:
+        how = "GMRES under a preconditioner that suits the flow"
+    return f"{solver.decomposition}, {how}, to {solver.tolerance:g}"
 
 
 def _quantities(value: Any) -> Iterator[Quantity]:

@@ -5,13 +5,16 @@ import numpy as np
 from mgdd.case.mesh_section import Mesh
 from mgdd.case.quantity import Constant, Formula, Quantity, Setting
 from mgdd.case.schema import Case, HeatCase
+from mgdd.errors import InputError
 from mgdd.limits import check_memory, check_schedule
+from mgdd.mesh.grid import Grid, Strip
 from mgdd.mesh.partition import PartedMesh
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.sizing import ByDepth, Field, Sizing, Zone
 from mgdd.mesh.source import DEFAULT_LEVELS, load_parted_mesh
 from mgdd.mesh.subdomain import refine
 from mgdd.models.domain import Domain
+from mgdd.models.five_point.domain import GridDomain
 from mgdd.models.interface import Model
 from mgdd.parallel.world import World
 from mgdd.schedule import Schedule
@@ -57,18 +60,47 @@ def _sizing(given: Mesh, bed: Quantity | None) -> Sizing | None:
     return Sizing(field(given.size), not isinstance(given.size, Constant | Formula), zones, by_depth)
 
 
+def grid_of(case: Case) -> Grid | None:
+    return Grid(case.mesh.rectangle, case.mesh.grid) if case.mesh.rectangle and case.mesh.grid else None
+
+
+def domain_of(world: World, case: Case) -> Domain:
+    if grid := grid_of(case):
+        try:
+            check_memory(grid.cells, "heat", world.size)
+        except InputError:
+            raise InputError(
+                f"mesh.grid: {grid.cells:,} nodes need more memory than this machine allows. Give fewer, "
+                "or run on more machines."
+            ) from None
+        return grid_domain(world, case, grid)
+    parted = world.from_root(lambda: parted_mesh(case, world.size))
+    check_size(case, parted.mesh, world.size)
+    return build_domain(world, case, parted)
+
+
 def build_domain(world: World, case: Case, parted: PartedMesh) -> Domain:
-    frame, time = parted.mesh.coarse.frame, case.time
-    setting = Setting(
-        frame.source, frame.target, time.start if time else None, time.duration if time else 0.0
-    )
-    return Domain(refine(world, parted.mesh, parted.part), setting, slack=1.0 if parted.shore_moved else 1e-3)
+    sub = refine(world, parted.mesh, parted.part)
+    return Domain(sub, _setting(case, parted.mesh), slack=1.0 if parted.shore_moved else 1e-3)
+
+
+def grid_domain(world: World, case: Case, grid: Grid) -> Domain:
+    return GridDomain(Strip(world, grid), _setting(case, grid), slack=1e-6)
+
+
+def _setting(case: Case, mesh: RefinedMesh | Grid) -> Setting:
+    frame, time = mesh.coarse.frame, case.time
+    return Setting(frame.source, frame.target, time.start if time else None, time.duration if time else 0.0)
 
 
 def build_model(domain: Domain, case: Case) -> Model:
     if isinstance(case, HeatCase):
         from mgdd.models.heat.model import Heat
 
+        if case.mesh.grid:
+            from mgdd.models.five_point.equation import GridEquation
+
+            return Heat(domain, case, GridEquation)
         return Heat(domain, case)
     from mgdd.models.water.model import ShallowWater
 

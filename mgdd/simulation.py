@@ -14,9 +14,9 @@ from mgdd.errors import RunError
 from mgdd.models.heat.model import Heat
 from mgdd.parallel.signals import StopRequest
 from mgdd.parallel.world import World
-from mgdd.preparation import build_domain, build_model, check_size, parted_mesh, schedule_of
+from mgdd.preparation import build_model, domain_of, schedule_of
 from mgdd.recorder import Recorder
-from mgdd.results.gauges import Gauges
+from mgdd.results.gauges import gauges_for
 from mgdd.schedule import Stop
 
 
@@ -27,13 +27,11 @@ class Simulation:
         self._started = time.perf_counter()
         self.case, self.world = case, world
         self.schedule = schedule_of(case)
-        parted = world.from_root(lambda: parted_mesh(case, world.size))
-        check_size(case, parted.mesh, world.size)
-        self.domain = build_domain(world, case, parted)
+        self.domain = domain_of(world, case)
         self.places = {
             name: self.domain.place(at, f"output.gauges.{name}") for name, at in case.output.gauges.items()
         }
-        self.gauges = Gauges(self.domain.sub, self.places)
+        self.gauges = gauges_for(self.domain.sub, self.places)
         self.model = build_model(self.domain, case)
         self.t, self.steps = 0.0, 0
         self._setup, self._stepping = time.perf_counter() - self._started, 0.0

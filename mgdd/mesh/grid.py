@@ -22,9 +22,21 @@ SIDES = ("left", "right", "bottom", "top")
 
 
 @dataclass(frozen=True)
+class Row:
+    cells: int
+
+
+@dataclass(frozen=True)
 class Grid:
+    """Where a name is also a `RefinedMesh`'s, it means the same, so results are written by the same code."""
+
     rectangle: tuple[float, float, float, float]
     shape: tuple[int, int]  # nodes along x and along y
+    level = 1
+
+    @property
+    def lattice(self) -> Row:
+        return Row(self.shape[0])
 
     @property
     def cells(self) -> int:
@@ -109,7 +121,7 @@ class Strip:
         n, m = mesh.shape
         if world.size > max(m // 2, 1):
             raise InputError(
-                f"mesh.grid: each rank needs two of the {m} rows of nodes. Run on {m // 2} ranks at most."
+                f"mesh.grid: each rank needs two of the {m} rows of nodes. Use no more than {m // 2}."
             )
         self.world, self.mesh = world, mesh
         self.part = np.arange(m) * world.size // m  # the rank of each row

@@ -65,8 +65,9 @@ class SolverRecord:
 class GraphSystem:
     """Solves by the multigrid, unless the case names a method or the matrix is not symmetric."""
 
-    def __init__(self, graph: Graph, settings: Solver, record: SolverRecord) -> None:
-        self.graph, self._settings, self._record = graph, settings, record
+    def __init__(self, graph: Graph, settings: Solver, record: SolverRecord, stretched: bool = False) -> None:
+        """`stretched` says that all cells couple far more strongly in one direction."""
+        self.graph, self._settings, self._record, self._stretched = graph, settings, record, stretched
         slow = settings.is_named or settings.cycle == "none"
         self._limit = settings.max_iterations or (_MANY if slow else 2000)
 
@@ -100,7 +101,7 @@ class GraphSystem:
 
         def cycle() -> AuxiliaryCycle:
             assert matrix is not None
-            self.solver.set_matrix(coefficients)
+            self._set_hierarchy(coefficients)
             return AuxiliaryCycle(matrix, self.solver)
 
         self._method: Method | None = None
@@ -111,12 +112,18 @@ class GraphSystem:
                 matrix = matrix or assembled(self.graph, coefficients)
                 self._method = named_solver(matrix, self._settings, symmetric=not peclet).solve
             elif matrix is None:
-                self.solver.set_matrix(coefficients)
+                self._set_hierarchy(coefficients)
             elif peclet:
                 self._ladder.set_matrix(matrix, cycle if peclet < _MOST_PECLET else None, upwind)
                 self._method = self._ladder.solve
             else:
                 self._method = partial(_by_gradients, ConjugateGradients(matrix), cycle())
+
+    def _set_hierarchy(self, coefficients: Coefficients) -> None:
+        self.solver.set_matrix(coefficients)
+        # Aggregates along lines overcorrect across them, and a second visit would make that diverge.
+        for level in self.solver.hierarchy.multigrid.levels if self._stretched else ():
+            level.visits = 1
 
     def solve(self, b: Floats, x: Floats, t: float | None, correction: Correction | None = None) -> None:
         """Improve the guess in the own cells of x. A `correction` is added to the true matrix's product."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
+from mgdd.mesh.grid import Grid
 from mgdd.mesh.locate import cells_at_pixels
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.subdomain import Subdomain
@@ -14,7 +15,7 @@ _MOST_STRETCH = 8.0  # a longer domain, such as a channel, is drawn with unequal
 
 @dataclass(frozen=True)
 class Canvas:
-    mesh: RefinedMesh
+    mesh: RefinedMesh | Grid
     low: Floats  # (2,) m, the south-west corner
     high: Floats
     cells: Indices  # (rows, columns) from the south-west; -1 outside the mesh
@@ -36,11 +37,14 @@ class Canvas:
         return image
 
 
-def canvas_for(mesh: RefinedMesh, pixels: int = 800) -> Canvas:
+def canvas_for(mesh: RefinedMesh | Grid, pixels: int = 800) -> Canvas:
     low, high = mesh.coarse.nodes.min(axis=0), mesh.coarse.nodes.max(axis=0)
     columns, rows = np.ceil(pixels * np.maximum((high - low) / (high - low).max(), 1 / _MOST_STRETCH)).astype(
         int
     )
+    if isinstance(mesh, Grid):
+        x, y = (np.linspace(low[k], high[k], 2 * count + 1)[1::2] for k, count in enumerate((columns, rows)))
+        return Canvas(mesh, low, high, mesh.cells_at(x, y[:, None]))
     return Canvas(
         mesh, low, high, cells_at_pixels(mesh, low, (high - low) / [columns, rows], (rows, columns))
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
+from mgdd.mesh.grid import Strip
 from mgdd.mesh.locate import Place
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.subdomain import Subdomain
@@ -51,6 +52,27 @@ class Gauges:
             first[name], *rest = (read[field] for field in fields)
             others |= {f"{name}.{field}": value for field, value in zip(list(fields)[1:], rest, strict=True)}
         return first | {column: value for column, value in others.items() if column not in first}
+
+
+class GridGauges:
+    """Bilinear, so that a gauge on a node reads that node."""
+
+    def __init__(self, strip: Strip, places: Mapping[str, Place]) -> None:
+        self._world, self._names = strip.world, list(places)
+        self._local, self._weights = np.zeros((len(places), 4), int), np.zeros((len(places), 4))
+        for row, place in enumerate(places.values()):
+            cells, weights = strip.mesh.between(place.point)
+            self._local[row] = strip.local_numbers(cells)
+            self._weights[row] = weights * (self._local[row] >= 0)
+
+    def read(self, fields: Mapping[str, Floats]) -> dict[str, float]:
+        (field,) = fields.values()
+        values = self._world.sum(*(self._weights * field[self._local]).sum(axis=1)) if self._names else []
+        return dict(zip(self._names, values, strict=True))
+
+
+def gauges_for(sub: Subdomain | Strip, places: Mapping[str, Place]) -> Gauges | GridGauges:
+    return GridGauges(sub, places) if isinstance(sub, Strip) else Gauges(sub, places)
 
 
 def _stencil(mesh: RefinedMesh, place: Place) -> _Stencil:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from mgdd.mesh.grid import Grid
 from mgdd.mesh.numbering import cell_nodes, count_nodes, node_positions, pieces
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.results.quantities import MEANINGS
@@ -29,7 +30,7 @@ class Contents:
     attributes: Mapping[str, Any]
 
 
-def create_result(path: Path, mesh: RefinedMesh, contents: Contents) -> Any:
+def create_result(path: Path, mesh: RefinedMesh | Grid, contents: Contents) -> Any:
     """An open file with its mesh written, and no time yet."""
     file = create_file(path, mesh.cells, contents, {"Conventions": "CF-1.8 UGRID-1.0"})
     _define_mesh(file, mesh)
@@ -37,7 +38,10 @@ def create_result(path: Path, mesh: RefinedMesh, contents: Contents) -> Any:
     if "crs" in file.variables:
         for name in ("node_x", "node_y", "face_x", "face_y", *contents.fields, *contents.maps):
             file[name].grid_mapping = "crs"
-    _write_mesh(file, mesh)
+    if isinstance(mesh, Grid):
+        _write_grid(file, mesh)
+    else:
+        _write_mesh(file, mesh)
     return file
 
 
@@ -78,13 +82,18 @@ def _define(file: Any, name: str, kind: str, dimensions: tuple[str, ...], **attr
     file.createVariable(name, kind, dimensions).setncatts(attributes)
 
 
-def _define_mesh(file: Any, mesh: RefinedMesh) -> None:
-    file.createDimension("node", count_nodes(mesh))
-    file.createDimension("corner", 3)
+def _define_mesh(file: Any, mesh: RefinedMesh | Grid) -> None:
+    if isinstance(mesh, Grid):
+        nodes, corners = (mesh.shape[0] + 1) * (mesh.shape[1] + 1), 4
+        kind = {"long_name": "the rectangle round each node of a grid", "grid": np.array(mesh.shape, "i4")}
+    else:
+        nodes, corners, kind = count_nodes(mesh), 3, {"long_name": "triangles of the finest level"}
+    file.createDimension("node", nodes)
+    file.createDimension("corner", corners)
     file["mesh"].setncatts(
         {
             "cf_role": "mesh_topology",
-            "long_name": "triangles of the finest level",
+            **kind,
             "topology_dimension": np.int32(2),
             "node_coordinates": "node_x node_y",
             "face_node_connectivity": "face_nodes",
@@ -135,6 +144,28 @@ def _write_mesh(file: Any, mesh: RefinedMesh) -> None:
         cells = slice(patches[0] * size, (patches[-1] + 1) * size)
         file["face_nodes"][cells] = cell_nodes(mesh, patches).astype(np.int32)
         file["face_area"][cells] = np.repeat(coarse.areas[patches] / size, size)
+
+
+def _write_grid(file: Any, grid: Grid) -> None:
+    (n, m), (x, y) = grid.shape, grid.walls
+    file["mesh"].assignValue(0)
+    corners = (
+        np.column_stack([np.tile(x, len(rows)), np.repeat(y[rows], n + 1)]) for rows in pieces(m + 1, n)
+    )
+    _write_points(file, "node", corners)
+    _write_points(file, "face", map(grid.points, pieces(m, n)))
+    for rows in pieces(m, n):
+        cells, first = slice(rows[0] * n, (rows[-1] + 1) * n), rows[:, None] * (n + 1) + np.arange(n)
+        file["face_nodes"][cells] = (first.reshape(-1, 1) + np.array([0, 1, n + 2, n + 1])).astype(np.int32)
+        file["face_area"][cells] = grid.areas(rows)
+
+
+def stored_grid(file: Any) -> Grid | None:
+    """The grid of an open result, if it is not of triangles."""
+    if "grid" not in file["mesh"].ncattrs():
+        return None
+    (n, m), x, y = file["mesh"].grid.tolist(), file["node_x"], file["node_y"]
+    return Grid((float(x[0]), float(y[0]), float(x[-1]), float(y[-1])), (n, m))
 
 
 def _write_points(file: Any, place: str, runs: Iterable[np.ndarray]) -> None:

@@ -70,7 +70,7 @@ def test_a_front_stays_sharp_and_within_its_bounds(tmp_path, mesh, k):
     result = solve(tmp_path, front(mesh, k))
     rise = result["temperature"][0] - 300
     assert rise.min() > -1e-7 and rise.max() < 1 + 1e-7
-    # First-order upwinding leaves 0.13 and more.
+    # First-order upwinding leaves 0.127 on the acute mesh.
     assert miss(result, 300 + (result.y > 0.3 + 0.5 * result.x)) < 0.12
     assert result.summary["balance_error"] < 1e-7
     assert abs(result.summary["budget"]["inputs"]["divergence"]) < 1e-9
@@ -123,6 +123,9 @@ def test_a_moving_front_never_overshoots_and_brings_its_heat(tmp_path, mesh, ste
 def test_a_steady_flow_needs_something_to_tie_its_temperature(tmp_path):
     failed = attempt(tmp_path, heat(unit_square(), 1, physics={"velocity": [1, 0]}))
     assert failed.status == 2 and "physics.velocity" in failed.message
+    outlet_only = {"physics": {"velocity": [1e5, 0], "source": 1}, "boundaries": {"right": {"value": 0}}}
+    failed = attempt(tmp_path, heat(unit_square(), 1, **outlet_only))
+    assert failed.status == 1 and "where the flow enters" in failed.message
 
 
 def test_too_few_iterations_for_the_limiter_fail_the_run(tmp_path):

@@ -15,6 +15,7 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.case.schema import HeatCase
 from mgdd.compiler import lean_kernel, summing_kernel
+from mgdd.errors import RunError
 from mgdd.models.budget import Budget
 from mgdd.models.domain import Domain
 from mgdd.models.heat.balance import Balance
@@ -67,7 +68,15 @@ class Heat:
         """Solve for the steady state. Its budget is that of one second."""
         equation, temperature = self._equation, self._last.temperature
         insulated = InsulatedBodies(self._sub, equation.bodies, equation.anchors())
-        equation.solve(0.0, insulated.balance(equation.load), temperature, None)
+        try:
+            equation.solve(0.0, insulated.balance(equation.load), temperature, None)
+        except RunError as error:
+            if not equation.flows or "singular" not in str(error):
+                raise
+            raise RunError(
+                f"{error} But first see that each boundary where the flow enters has a value or a "
+                "transfer: without one, a fast flow leaves the temperature undetermined."
+            ) from None
         insulated.centre(temperature)
         *inflows, gross = self._sub.world.sum(*equation.inflows(temperature), abs(equation.load).sum())
         self.budget = Budget(equation.ways, 0.0, gross)
