@@ -25,10 +25,11 @@ def petsc_solve(
         name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "PMI_"))
     }
     environment |= {"PETSC_DIR": str(next(filter(None, found))), "OMP_NUM_THREADS": "1"}
-    matrix = matrix.tocsr().sorted_indices()
+    # PETSc's own conversion to blocks takes minutes on a large matrix.
+    matrix = (matrix.tobsr((block_size, block_size)) if block_size > 1 else matrix.tocsr()).sorted_indices()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "system.npz"
-        np.savez(path, starts=matrix.indptr, columns=matrix.indices, values=matrix.data, b=b)
+        np.savez(path, starts=matrix.indptr, columns=matrix.indices, values=matrix.data.ravel(), b=b)
         worker = Path(__file__).with_name("petsc_worker.py")
         command = [SYSTEM_PYTHON, worker, path, str(tolerance), str(block_size), options]
         return json.loads(output_of(command, env=environment).splitlines()[-1])

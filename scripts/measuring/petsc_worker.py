@@ -11,9 +11,8 @@ path, tolerance, block_size, options = sys.argv[1:]
 stored = np.load(path)
 rows = len(stored["b"])
 csr = stored["starts"].astype(PETSc.IntType), stored["columns"].astype(PETSc.IntType), stored["values"]
-matrix = PETSc.Mat().createAIJ((rows, rows), bsize=int(block_size), csr=csr)
-if int(block_size) > 1:
-    matrix = matrix.convert("baij")
+create = PETSc.Mat().createBAIJ if int(block_size) > 1 else PETSc.Mat().createAIJ
+matrix = create((rows, rows), bsize=int(block_size), csr=csr)
 b = PETSc.Vec().createWithArray(stored["b"])
 x = b.duplicate()
 
