@@ -15,7 +15,7 @@ from running import ROOT, Result, attempt, launcher, mgdd, solve, start, wait_fo
 from mgdd.results.reader import StoredRun
 
 FLAT, PLATE = ROOT / "cases/tidal-flat.yaml", ROOT / "cases/plate.yaml"
-SMALL = ("mesh.cells=200", "mesh.levels=2")
+SMALL = ("mesh.cells=200", "mesh.levels=2", "solver.tolerance=1e-11")
 RESUME = {"out": "broken", "flags": ["--resume"]}
 
 

@@ -66,6 +66,16 @@ def _fill(
     short, shares, count = np.empty(len(old), np.int64), np.empty(len(old)), 0
     for c in range(len(old)):
         inflow, outflow = gains[c], losses[c]
+        if (
+            inflow
+            == outflow
+            == volumes[grid.sides[c, 0]]
+            == volumes[grid.sides[c, 1]]
+            == volumes[grid.sides[c, 2]]
+            == 0
+        ):
+            new[c] = old[c]
+            continue
         for side in range(3):
             e = grid.sides[c, side]
             outward = volumes[e] if grid.ends[e, 0] == c else -volumes[e]

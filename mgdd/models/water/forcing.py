@@ -9,6 +9,7 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.case.quantity import Quantity, Sampler
 from mgdd.case.schema import ShallowWaterCase
+from mgdd.compiler import summing_kernel
 from mgdd.errors import InputError
 from mgdd.models.domain import Domain
 from mgdd.models.water.friction import Friction, coefficient, friction_law
@@ -49,6 +50,8 @@ class Forcing:
             viscosity = self._sampler(physics.viscosity)
             self.viscosity = _held(lambda t: self._on_edges(viscosity(t)), physics.viscosity)
         self._rain, self._evaporation = self._sampler(physics.rain), self._sampler(physics.evaporation)
+        self._has_weather = physics.rain.as_written() != 0 or physics.evaporation.as_written() != 0
+        self._nothing = Supplies(np.zeros(domain.sub.owned))
         self._sources = domain.point_sources(case.sources)
         self.ways = [*(f"sources.{name}" for name in case.sources), "rain and evaporation"]
 
@@ -107,10 +110,10 @@ class Forcing:
         """What rain and sources would add in a step. Neither takes more than can reach it."""
         grid, gravity = self._grid, self._physics.gravity
         physics = self._physics
-        rain = dt * (
-            physics.rain.mean(self._rain, t, dt) - physics.evaporation.mean(self._evaporation, t, dt)
-        )
-        supplies = Supplies(np.maximum(rain, -depth) * grid.area if rain.any() else np.zeros(len(depth)))
+        if not (self._has_weather or self._sources):
+            return self._nothing
+        rain = physics.rain.mean(self._rain, t, dt) - physics.evaporation.mean(self._evaporation, t, dt)
+        supplies = Supplies(np.maximum(dt * rain, -depth) * grid.area)
         for source in self._sources:
             volume = source.rate.mean(t, dt) * dt
             edges = grid.sides[source.cells].ravel()
@@ -125,10 +128,12 @@ class Supplies:
 
     def __init__(self, rain: Floats) -> None:
         self.gains, self.losses = np.maximum(rain, 0), np.maximum(-rain, 0)  # (own cells,) m³
+        self.net = rain
         self._points: list[tuple[np.ndarray, float]] = []
 
     def add(self, cells: np.ndarray, volume: float) -> None:
         (self.gains if volume > 0 else self.losses)[cells] += abs(volume)
+        self.net[cells] += volume
         self._points.append((cells, volume))
 
     def totals(self, granted: Floats) -> list[float]:
@@ -136,7 +141,15 @@ class Supplies:
         points = [
             volume * (len(cells) if volume > 0 else granted[cells].sum()) for cells, volume in self._points
         ]
-        return [*points, self.gains.sum() - self.losses @ granted - sum(points)]
+        return [*points, _granted_sum(self.gains, self.losses, granted) - sum(points)]
+
+
+@summing_kernel
+def _granted_sum(gains: Floats, losses: Floats, granted: Floats) -> float:
+    total = 0.0
+    for c in range(len(gains)):
+        total += gains[c] - losses[c] * granted[c]
+    return total
 
 
 def _held(make: Callable[[float], Made], *quantities: Quantity) -> Callable[[float], Made]:

@@ -11,6 +11,7 @@ from mgdd.arrays import Floats, Indices
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.subdomain import Subdomain
 
+_SMOOTHING = 8  # passes over the coarse mesh, which reach about two cells
 SHORTEST = 0.1  # of an edge's length: the least distance between centres on a mesh that is not acute
 
 
@@ -21,7 +22,7 @@ class Grid(NamedTuple):
     reach: Floats  # (edges, 2) m from the edge to each centre; 0 to an outside cell
     sides: Indices  # (own cells, 3) the edge on each side
     area: Floats  # (own cells,) m²
-    width: Floats  # (own cells,) m, the diameter of the inscribed circle
+    width: Floats  # (own cells,) m, the inscribed circle's diameter, or the mean of those nearby if more
     interior: int  # edges between two real cells; the shore edges follow
 
     @property
@@ -58,7 +59,7 @@ def build_grid(sub: Subdomain) -> Grid:
     )
     sides = np.empty((sub.size + len(outside), 3), np.uint32)
     sides[ends, side] = np.arange(len(ends))[:, None]
-    width = (4 * coarse.areas / coarse.side_lengths.sum(axis=1))[sub.patches] / lattice.divisions
+    width = _widths(coarse)[sub.patches] / lattice.divisions
     return Grid(
         ends,
         normal,
@@ -69,6 +70,15 @@ def build_grid(sub: Subdomain) -> Grid:
         np.repeat(width, lattice.cells),
         sub.interior_edges,
     )
+
+
+def _widths(mesh: Mesh) -> Floats:
+    """The scheme is implicit, so a lone sliver does no harm at a step that suits the cells round it."""
+    own = nearby = 4 * mesh.areas / mesh.side_lengths.sum(axis=1)
+    neighbours = np.where(mesh.neighbours >= 0, mesh.neighbours, np.arange(len(own))[:, None])
+    for _ in range(_SMOOTHING):
+        nearby = (nearby + nearby[neighbours].sum(axis=1)) / 4
+    return np.maximum(own, nearby)
 
 
 def _reaches(mesh: Mesh) -> tuple[Floats, Floats]:

@@ -82,7 +82,8 @@ class ShallowWater:
         grid, water, faces = self._grid, self._water, self._faces
         measure_bends(grid, water, self._film, self._bends)
         share(self._sub, self._bends)
-        carry(grid, water, self._bends, self._film, faces.depth, faces.carried)
+        likely = self._pace.end_of_step(t, until) - t
+        carry(grid, water, self._bends, self._physics.gravity, likely, self._film, faces.depth, faces.carried)
         while True:
             end = self._pace.end_of_step(t, until)
             supplies = self._try(t, end - t)
@@ -104,9 +105,7 @@ class ShallowWater:
         for boundary in self._conditions.all:
             boundary.impose()
         supplies = forcing.supplies(t, dt, water.depth, faces)
-        surface.solve(
-            water, faces, supplies.gains - supplies.losses, t, dt, _OVERDRAFT * jump_for(self._deepest)
-        )
+        surface.solve(water, faces, supplies.net, t, dt, _OVERDRAFT * jump_for(self._deepest))
         self._continuity.move(water, faces, surface.rise, supplies, dt)
         return supplies
 

@@ -14,6 +14,7 @@ from mgdd.models.water.state import U, V, Water
 _JUMP_SHARE, _LEAST_JUMP, _MOST_JUMP = 0.02, 1e-4, 0.15  # of the greatest depth; m; m
 _WAVE_COURANT = 0.8  # resolves a bore
 _FLOW_COURANT = 20.0  # the most cells that water may cross in a step, if it is slow for its depth
+_FAST_COURANT = 1.2  # and if it is supercritical
 _RUNGS = 3  # for each halving of the step
 _REJECT = 1.6  # a step this many times too long is taken again
 
@@ -62,10 +63,12 @@ def excess(
         deepest = max(deepest, depth[c])
         speed, wave = math.sqrt(water.cells[c, U] ** 2 + water.cells[c, V] ** 2), math.sqrt(gravity * deeper)
         crossings = dt / grid.width[c]
-        wanted = abs(depth[c] - water.depth[c]) / jump
+        wanted = abs(depth[c] - water.depth[c]) / max(jump, _JUMP_SHARE * deeper)
         if deeper > jump:
             # The depths on the edges are explicit, which gravity forgives only in slow flow.
-            wanted = max(wanted, speed * crossings * (1 / _FLOW_COURANT + (speed / wave) ** 4))
+            wanted = max(
+                wanted, speed * crossings * (1 / _FLOW_COURANT + min(speed / wave, 1.0) ** 4 / _FAST_COURANT)
+            )
         wanted = min(wanted, (speed + wave) * crossings / _WAVE_COURANT)
         if wanted > worst:
             worst, where = wanted, c

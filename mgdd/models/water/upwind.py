@@ -34,7 +34,16 @@ def measure_bends(grid: Grid, water: Water, film: float, bends: Floats) -> None:
 
 
 @lean_kernel
-def carry(grid: Grid, water: Water, bends: Floats, film: float, depth: Floats, carried: Floats) -> None:
+def carry(
+    grid: Grid,
+    water: Water,
+    bends: Floats,
+    gravity: float,
+    dt: float,
+    film: float,
+    depth: Floats,
+    carried: Floats,
+) -> None:
     """Fill the interior edges of `depth` and `carried`. Closes edges that are dry, and opens the others."""
     cells, bed, velocity = water.cells, water.bed, water.velocity
     for e in range(grid.interior):
@@ -51,8 +60,13 @@ def carry(grid: Grid, water: Water, bends: Floats, film: float, depth: Floats, c
         level = cells[up, LEVEL] + _limited(
             cells[down, LEVEL] - cells[up, LEVEL], spread * bends[up, LEVEL], part
         )
+        between, behind = level - bed[up] - part * (bed[down] - bed[up]), cells[up, LEVEL] - bed[up]
+        # In fast flow the depth is carried, so it is taken half a step upstream, as by Lax and Wendroff.
+        speed = abs(velocity[e])
+        lag = min(speed * speed / (gravity * behind), 1.0) * speed * dt / (2 * part * distance)
+        between += min(lag, 1.0) * (behind - between)
         # The cap makes the depth vanish smoothly as the level falls to the higher bed.
-        depth[e] = max(min(level - bed[up] - part * (bed[down] - bed[up]), 2 * head), 0.25 * head)
+        depth[e] = max(min(between, 2 * head), 0.25 * head)
         if cells[down, LEVEL] - bed[down] <= film:
             part = 0.0
         carried[e, 0] = cells[up, U] + _limited(cells[down, U] - cells[up, U], spread * bends[up, U], part)
