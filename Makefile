@@ -2,7 +2,7 @@ PYTHON ?= python3
 RANKS ?= 2
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel-check reference
 
 demo: .venv/ready
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/mgdd solve cases/guaiba.yaml
@@ -15,6 +15,12 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel-check: .venv/ready
+	scripts/check_wheel.sh $(BIN)/python
+
+reference: .venv/ready
+	$(BIN)/python scripts/case_reference.py
 
 .venv/ready: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -21,11 +21,16 @@ def load_case(path: Path, overrides: Sequence[str] = ()) -> Case:
     document = read_yaml(read_text(path), str(path))
     if not isinstance(document.data, dict):
         raise InputError(f"{path}: this is not a case. A case has `key: value` lines, such as `model: heat`.")
+    return case_of(document, path.parent, overrides)
+
+
+def case_of(document: Document, folder: Path, overrides: Sequence[str] = ()) -> Case:
+    """The case in a document whose paths are relative to `folder`."""
     for assignment in overrides:
         document.override(assignment)
     model = _model_name(document)
     try:
-        return MODELS[model].model_validate(document.data, context={"folder": path.parent})
+        return MODELS[model].model_validate(document.data, context={"folder": folder})
     except ValidationError as error:
         raise InputError(explain(error, document, model)) from None
 

@@ -80,7 +80,9 @@ class Mesh(Section):
         None, description="[x0, y0, x1, y1], instead of a file. Its sides are left, right, bottom and top."
     )
     grid: Annotated[tuple[_Nodes, _Nodes], listing("nodes along x", "nodes along y")] | None = Field(
-        None, description="[n, m] nodes of the rectangle, for five-point differences instead of triangles."
+        None,
+        description="[n, m] nodes of the rectangle, 3 or more each way, for five-point differences "
+        "instead of triangles. Heat only.",
     )
     cells: Count | None = Field(
         None, description="Triangles on the coarsest level, for an outline or a rectangle."
@@ -98,11 +100,15 @@ class Mesh(Section):
         description="Mesh a ready mesh anew with acute triangles, keeping its outline, names, sizes and bed.",
     )
     size: Annotated[Quantity, Varying(POSITIVE, in_time=False)] | None = Field(
-        None, description="Length of the coarsest edges in m. With cells, it is scaled to give that count."
+        None,
+        description="Length of the coarsest edges in m, constant in time. With cells, it is scaled to "
+        "give that count.",
     )
-    zones: Annotated[dict[str, Zone], MayBeEmpty] = Field({}, description="Named polygons with other sizes.")
+    zones: Annotated[dict[str, Zone], MayBeEmpty] = Field(
+        {}, description="Named parts of the water with other sizes. Each has a file or a polygon."
+    )
     by_depth: Annotated[ByDepth | None, BeforeValidator(_switch)] = Field(
-        None, description="Finer cells where the water is shallow; true takes the defaults."
+        None, description="Edges that grow as a power of the depth; true takes the defaults. Default: false."
     )
 
     @field_validator("rectangle")

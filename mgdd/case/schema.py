@@ -33,7 +33,9 @@ class HeatPhysics(Section):
     capacity: PositiveQuantity = Field(_ONE, description="c, the heat capacity per unit volume.")
     source: AnyQuantity = Field(_ZERO, description="f, the input per unit area.")
     reaction: NotNegativeQuantity = Field(_ZERO, description="γ, the loss per unit area and degree.")
-    velocity: Vector = Field((_ZERO, _ZERO), description="v, as [x, y] in m/s.")
+    velocity: Vector = Field(
+        (_ZERO, _ZERO), description="v, as [x, y] in m/s. Give a value to the boundary where it enters."
+    )
 
     @property
     def flows(self) -> bool:
@@ -75,9 +77,11 @@ class Wind(Section):
 class WaterPhysics(Section):
     """The bed, and the forces on the water."""
 
-    bed: SteadyQuantity | None = Field(None, description="Elevation in m, upward. Default: the mesh file's.")
+    bed: SteadyQuantity | None = Field(
+        None, description="Elevation in m, upward, constant in time. Default: the mesh file's."
+    )
     manning: NotNegativeQuantity | None = Field(
-        None, description="Manning's n in s/m^(1/3). It is 0.025 when no friction is given."
+        None, description="Manning's n in s/m^(1/3). Default: 0.025, if no other friction is given."
     )
     chezy: PositiveQuantity | None = Field(None, description="Chézy's C in m^(1/2)/s, instead of manning.")
     linear_friction: NotNegativeQuantity | None = Field(
@@ -89,7 +93,7 @@ class WaterPhysics(Section):
     rain: AnyQuantity = Field(_ZERO, description="Rain in m/s.")
     evaporation: NotNegativeQuantity = Field(_ZERO, description="Evaporation in m/s, where there is water.")
     viscosity: NotNegativeQuantity | None = Field(
-        None, description="Horizontal viscosity in m²/s. Default: none."
+        None, description="Horizontal viscosity in m²/s. It adds two solves to a step. Default: none."
     )
     advection: bool = Field(True, description="Whether the flow carries its own momentum.")
     gravity: Number = Field(9.81, gt=0, description="Acceleration of gravity in m/s².")
@@ -113,9 +117,13 @@ class WaterBoundary(Boundary):
     """A level, a discharge or a free outflow."""
 
     level: AnyQuantity | None = Field(None, description="Water level in m.")
-    discharge: TotalQuantity | None = Field(None, description="Inflow in m³/s over the whole boundary.")
+    discharge: TotalQuantity | None = Field(
+        None, description="Inflow in m³/s over the whole boundary. It varies in time only."
+    )
     tide: Annotated[dict[str, Constituent], MayBeEmpty] = Field(
-        {}, description="Constituents by name, added to the level, which is 0 unless given."
+        {},
+        description="Constituents by name. Each adds amplitude · cos(360° · t / period − phase) to the "
+        "level, which is then 0 unless given. No nodal correction is made.",
     )
     outflow: Literal["free", "radiating"] | None = Field(
         None,
@@ -169,7 +177,7 @@ class HeatCase(_Case):
     boundaries: Annotated[dict[str, HeatBoundary], MayBeEmpty] = Field(
         {}, description="Conditions by boundary name. The rest is insulated."
     )
-    time: Time | None = Field(None, description="The span of the run. Left out, the case is steady.")
+    time: Time | None = Field(None, description="The span of the run. Default: steady.")
 
 
 class ShallowWaterCase(_Case):

@@ -32,7 +32,9 @@ class Boundary(Section):
     """What the boundaries of every model have."""
 
     where: Condition | None = Field(
-        None, description="A condition on x and y that picks boundary edges by their midpoints."
+        None,
+        description="A condition on x and y that picks boundary edges by their midpoints. It wins over a "
+        "name; otherwise a later boundary wins over an earlier.",
     )
 
 
@@ -40,13 +42,19 @@ class Source(Section):
     """An input at one point."""
 
     at: Point = Field(description="[x, y] in the coordinates of the mesh file.")
-    rate: TotalQuantity = Field(description="Total input: heat per second, or water in m³/s.")
+    rate: TotalQuantity = Field(
+        description="Total input: heat per second, or water in m³/s. It varies in time only."
+    )
 
 
 class Time(Section):
     """The span of the run. Durations are seconds, or a number and s, min, h or d."""
 
-    start: Instant | None = Field(None, description="Date and time at t = 0; UTC unless it has an offset.")
+    start: Instant | None = Field(
+        None,
+        description="ISO date and time at t = 0, such as 2024-05-01T06:00:00-03:00; UTC unless it has an "
+        "offset. A series with dates needs it.",
+    )
     duration: Duration = Field(description="Length of the run.")
     step: Duration = Field(description="The longest time step; the run may take shorter ones.")
 
@@ -54,7 +62,10 @@ class Time(Section):
 class WaterTime(Time):
     """The span of the run. Durations are seconds, or a number and s, min, h or d."""
 
-    ramp: Duration | None = Field(None, description="Time over which boundaries and wind come in smoothly.")
+    ramp: Duration | None = Field(
+        None,
+        description="Time over which levels, discharges and wind come in smoothly from the initial state.",
+    )
 
 
 class Solver(Section):
@@ -74,15 +85,29 @@ class Solver(Section):
     max_iterations: Count | None = Field(
         None, description="Iterations after which a solve fails the run. Default: the solver's own."
     )
-    method: Method | None = Field(None, description="A method of linsolve, in place of the multigrid.")
-    precond: Precond | None = Field(None, description="A preconditioner of linsolve, likewise.")
+    method: Method | None = Field(
+        None,
+        description="A method of linsolve, in place of the multigrid. With auto, or a precond alone, it "
+        "is cg where matrix and preconditioner are symmetric, else gmres.",
+    )
+    precond: Precond | None = Field(
+        None,
+        description="A preconditioner of linsolve, in place of the multigrid. Each rank applies it to its"
+        " subdomain, by decomposition and overlap. Default: ilu0 with a Krylov method.",
+    )
     restart: Count | None = Field(None, description="Directions that GMRES and Orthomin keep. Default: 36.")
-    orthogonalise: Literal["cgs", "mgs"] | None = Field(None, description="GMRES's Gram-Schmidt.")
+    orthogonalise: Literal["cgs", "mgs"] | None = Field(
+        None, description="Classical or modified Gram-Schmidt, for GMRES. Default: cgs."
+    )
     omega: Number | None = Field(None, gt=0, lt=2, description="SOR's factor. Default: found as it runs.")
-    pivot: Literal["none", "partial", "scaled"] | None = Field(None, description="For the method gauss.")
-    drop: Number | None = Field(None, ge=0, description="Relative size of what a preconditioner leaves out.")
+    pivot: Literal["none", "partial", "scaled"] | None = Field(
+        None, description="The pivoting of the method gauss. Default: partial."
+    )
+    drop: Number | None = Field(
+        None, ge=0, description="Relative size of what a preconditioner leaves out. Default: its own."
+    )
     density: Number | None = Field(
-        None, gt=0, description="A bound on the preconditioner's entries over the matrix's."
+        None, gt=0, description="A bound on the preconditioner's entries over the matrix's. Default: its own."
     )
 
     @property
@@ -108,13 +133,14 @@ class Output(Section):
     checkpoint_wall_time: Duration = Field(300.0, description="The longest wall time between checkpoints.")
     per_rank: bool | None = Field(
         None,
-        description="Whether each rank writes its own file. Default: above 5 million cells on several ranks.",
+        description="Whether each rank writes its own file, to be joined at the end. Default: above 5 "
+        "million cells on several ranks.",
     )
     observations: Annotated[dict[str, SeriesOnly], MayBeEmpty] = Field(
-        {}, description="Measured series by the name of their gauge, for the report."
+        {}, description="A measured `{series: PATH}` at the gauge of that name, for the report."
     )
     gauges: Annotated[dict[str, Point], MayBeEmpty] = Field(
-        {}, description="Named points [x, y], in the coordinates of the mesh file."
+        {}, description="Named points [x, y], in the coordinates of the mesh file. Any name but time."
     )
 
     @field_validator("gauges")
@@ -136,7 +162,9 @@ class WaterOutput(Output):
     """What is recorded, and how often."""
 
     sections: Annotated[dict[str, Annotated[list[Point], Field(min_length=2)]], MayBeEmpty] = Field(
-        {}, description="Named lines of points. Discharge through one is positive to its right."
+        {},
+        description="Named lines [[x, y], [x, y], ...] in the coordinates of the mesh file. Discharge "
+        "through one is positive to its right.",
     )
     arrival_depth: Number = Field(
         0.01, gt=0, description="The depth in m that counts as the water's arrival."

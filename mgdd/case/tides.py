@@ -25,8 +25,10 @@ class Constituent(Section):
     """Adds amplitude · cos(360° · t / period − phase) to the level, with t from the run's start."""
 
     amplitude: SteadyQuantity = Field(description="In m.")
-    phase: SteadyQuantity | None = Field(None, description="Lag in degrees. Default: 0.")
-    period: Duration | None = Field(None, description="Needed unless the name is a usual one, such as M2.")
+    phase: SteadyQuantity | None = Field(None, description="Lag in degrees from the run's start. Default: 0.")
+    period: Duration | None = Field(
+        None, description=f"Needed unless the name is one of {', '.join(SPEEDS)}."
+    )
 
     def seconds(self, name: str) -> float:
         return self.period or 360 * 3600 / SPEEDS[name.upper()]
