@@ -66,13 +66,17 @@ class Simulation:
         if resume and out is None:
             raise InputError("resume: a checkpoint lies in a folder of results. Name it with `out`.")
         self._begin()
-        call = on_step or (lambda simulation: None)
+
+        def call(_: object) -> None:
+            if on_step:
+                on_step(self)
+
         with self._together():
             if out is not None:
-                return self._run.run(Path(out), self._name, lambda _: call(self), resume)
+                return self._run.run(Path(out), self._name, call, resume)
             self._run.begin()
-            for _ in self._run.proceed():
-                call(self)
+            for stop in self._run.proceed():
+                call(stop)
             return self._run.summary()
 
     def steps(self) -> Iterator[float]:

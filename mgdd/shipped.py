@@ -66,7 +66,7 @@ def _standing_alone(case: Path) -> dict[Path, bytes]:
     return {Path(case.name): text.encode()} | dict(sorted(files.items()))
 
 
-def _paths(node: yaml.Node) -> Iterator[yaml.ScalarNode]:
+def _paths(node: yaml.Node | None) -> Iterator[yaml.ScalarNode]:
     if isinstance(node, yaml.SequenceNode):
         for item in node.value:
             yield from _paths(item)
