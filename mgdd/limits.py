@@ -13,7 +13,7 @@ from mgdd.schedule import Schedule
 MOST_CELLS, MOST_CELLS_A_RANK = 4_000_000_000, 1_000_000_000  # nodes and edges have 32-bit numbers
 MOST_STEPS, MOST_FRAMES = 1_000_000_000, 1_000_000
 # Somewhat less than was measured, so that nothing is refused that would have fitted
-BYTES_A_CELL = {"heat": 170, "multipoint heat": 900, "shallow-water": 650}
+BYTES_A_CELL = {"heat": 170, "heat with a general matrix": 900, "shallow-water": 650}
 _MESH_BYTES = 44  # a cell, in result.nc
 
 

@@ -67,7 +67,7 @@ def grid_of(case: Case) -> Grid | None:
 def domain_of(world: World, case: Case) -> Domain:
     if grid := grid_of(case):
         try:
-            check_memory(grid.cells, "heat", world.size)
+            check_memory(grid.cells, "heat with a general matrix", world.size)
         except InputError:
             raise InputError(
                 f"mesh.grid: {grid.cells:,} nodes need more memory than this machine allows. Give fewer, "
@@ -116,8 +116,5 @@ def schedule_of(case: Case) -> Schedule | None:
 
 
 def check_size(case: Case, mesh: RefinedMesh, ranks: int) -> None:
-    check_memory(
-        mesh.cells,
-        "multipoint heat" if case.model == "heat" and not mesh.coarse.is_acute else case.model,
-        ranks,
-    )
+    general = isinstance(case, HeatCase) and (not mesh.coarse.is_acute or case.physics.flows)
+    check_memory(mesh.cells, "heat with a general matrix" if general else case.model, ranks)

@@ -116,6 +116,7 @@ class Subdomain:
 def refine(world: World, mesh: RefinedMesh, part: Indices) -> Subdomain:
     """Build this rank's part of the level, and nothing of the others' but the ghosts."""
     lattice, sides = mesh.lattice, mesh.coarse.edges.sides
+    sides = sides[np.argsort(sides[:, 0])]  # edges in the order of their cells keep kernels in the cache
     n, size = lattice.divisions, lattice.cells
     mine = (part[sides // 3] == world.rank) & (sides >= 0)
     slot = _places_in_parts(part)

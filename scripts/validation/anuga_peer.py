@@ -12,7 +12,7 @@ from mgdd.simulation import Simulation
 
 
 def run_anuga(python: str, simulation: Simulation, duration: float, every: float) -> dict[str, np.ndarray]:
-    """`seconds` of computing, the last `depth`, and `records` of the level in the gauges' cells at `times`."""
+    """`seconds` of computing, the last `depth`, and `records` of the gauges' cells' levels at `times`."""
     case, domain, sub = simulation.case, simulation.domain, simulation.domain.sub
     nodes, triangles = np.vstack(list(node_positions(sub.mesh))), cell_nodes(sub.mesh, sub.patches)
     centroids, times = nodes[triangles].mean(axis=1), np.linspace(0, duration, 2001)

@@ -7,7 +7,9 @@ import anuga
 import numpy as np
 
 given = dict(np.load(sys.argv[1]))
-tags = {(int(cell), int(side)): str(tag) for (cell, side), tag in zip(given["sides"], given["tags"], strict=True)}
+tags = {
+    (int(cell), int(side)): str(tag) for (cell, side), tag in zip(given["sides"], given["tags"], strict=True)
+}
 domain = anuga.Domain(given["nodes"], given["triangles"], tags)
 domain.set_store(False)
 for quantity in ("elevation", "stage", "xmomentum", "ymomentum", "friction"):
@@ -26,7 +28,9 @@ for name in (name for name in given if name.startswith("discharge ")):
     cells = given["sides"][given["tags"] == name.split(" ", 1)[1], 0]
     area = domain.areas[cells].sum()
     anuga.Rate_operator(
-        domain, lambda t, flows=given[name], area=area: float(np.interp(t, given["times"], flows)) / area, indices=cells
+        domain,
+        lambda t, flows=given[name], area=area: float(np.interp(t, given["times"], flows)) / area,
+        indices=cells,
     )
 
 stage, records, times = domain.quantities["stage"].centroid_values, [], []

@@ -92,3 +92,14 @@ def test_a_mode_decays_at_second_order_in_time(tmp_path):
     exact = 300 + np.cos(np.pi * result.x) * np.exp(-0.1 * np.pi**2)
     assert abs(result["temperature"][-1] - exact).max() < 4e-4
     assert result.summary["solves"] <= 50
+
+
+def test_water_on_a_large_mesh_of_stretched_cells_converges_quickly(tmp_path):
+    nodes, triangles = cut_squares(n=160)
+    case = {
+        "model": "shallow-water",
+        "mesh": written(tmp_path, nodes * [20_000, 1000], triangles),
+        "physics": {"bed": -10, "wind_stress": [0.1, 0.1]},
+        "time": {"duration": 600, "step": 600},
+    }
+    assert solve(tmp_path, case).summary["iterations"]["max"] <= 30

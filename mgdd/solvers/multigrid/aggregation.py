@@ -31,7 +31,23 @@ class AggregateTransfer:
         radius[:count] = np.maximum(_ZIGZAG * np.sqrt(np.bincount(self._parent)), 1) / 2
         self.coarse.layout.halo.exchange(radius)
         seams = self.coarse.layout.seams
-        self._closeness = 1 / (radius[seams[:, 0]] + radius[seams[:, 1]])
+        distance = radius[seams[:, 0]] + radius[seams[:, 1]]
+        self._closeness = 1 / (1 + self._strong_shares() * (distance - 1))
+
+    def _strong_shares(self) -> Floats:
+        """Of each coarse edge. Aggregates do not grow across weak edges, as between stretched cells."""
+        fine, targets = self._fine, self._coarsening.seam_targets
+        (first, second), weights = fine.layout.seams.T, fine.seam_weights
+        strongest = fine.vector(np.float32)
+        for rows in (first, second):
+            np.maximum.at(strongest, rows, weights)
+        fine.layout.halo.exchange(strongest)
+        weak = weights < _STRONG * np.minimum(strongest[first], strongest[second])
+        count = len(self.coarse.layout.seams)
+        part, whole = (
+            np.bincount(targets, values, count + 1)[:count] for values in (weights * weak, weights)
+        )
+        return 1 - part / np.maximum(whole, 1e-300)
 
     def update(self, coarse_ground: Floats) -> None:
         self._coarsening.sum_weights(self._fine, self.coarse, self._closeness)

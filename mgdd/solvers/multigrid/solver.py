@@ -13,6 +13,8 @@ from mgdd.solvers.multigrid.layout import Arrangement
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.vectors import dot
 
+_PATIENCE = 60  # iterations of W cycles
+
 
 class MultigridSolver:
     def __init__(self, graph: Graph, options: MultigridOptions) -> None:
@@ -50,9 +52,25 @@ class MultigridSolver:
         self.arrangement.put_cells(b, self._b, 1 / scale)
         self.arrangement.put_cells(x, self._x, 1 / scale)
         multigrid.start_full = options.cycle in ("fmv", "fmw")
-        outcome = self._method.solve(self._b, self._x, multigrid, options.tolerance, self.iteration_limit)
+        outcome = self._iterate()
         self.arrangement.take_cells(self._x, x, scale)
         return outcome
+
+    def _iterate(self) -> Outcome:
+        multigrid, limit = self.hierarchy.multigrid, self.iteration_limit
+        problem = (self._b, self._x, multigrid, self.options.tolerance)
+        twice = [level for level in multigrid.levels if level.visits > 1]
+        first = self._method.solve(*problem, min(limit, _PATIENCE) if twice else limit)
+        if first.converged or not twice or first.iterations >= limit:
+            return first
+        # A second visit diverges where the first overcorrects twofold. One visit is slower, but always safe.
+        for level in twice:
+            level.visits = 1
+        if not first.residual < 1:
+            self._x[:] = 0
+        second = self._method.solve(*problem, limit - first.iterations)
+        second.iterations += first.iterations
+        return second
 
 
 def unit_scale(world: Ranks, owned: int, b: Floats) -> float:
