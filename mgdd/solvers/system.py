@@ -80,9 +80,7 @@ class System:
         for rung in rungs(self._matrix, method, precond, settings, self._team.size):
             if attempts:
                 moving_on(attempts[-1])
-            attempts.append(
-                last := self._attempt(rung, guess, shortens=method == "auto", named=precond != "auto")
-            )
+            attempts.append(last := self._attempt(rung, guess, named=precond != "auto"))
             if last.converged or (last.singular and self._unique):
                 break
         singular = next((attempt for attempt in attempts if attempt.singular), None)
@@ -93,13 +91,13 @@ class System:
             attempts.sort(key=lambda attempt: attempt is best)
         return attempts
 
-    def _attempt(self, rung: Rung, guess: Floats, shortens: bool, named: bool) -> Attempt:
+    def _attempt(self, rung: Rung, guess: Floats, named: bool) -> Attempt:
         attempt, started = Attempt(rung.method, rung.precond, guess.copy()), time.perf_counter()
         try:
             with np.errstate(all="ignore"):
                 self._run(rung, attempt)
                 if not attempt.converged:
-                    self._face_rounding(attempt, rung.settings.tolerance, shortens)
+                    self._face_rounding(attempt)
         except Breakdown as error:
             if named and isinstance(error, SingularBlock):
                 raise InputError(
@@ -144,19 +142,10 @@ class System:
             # The scaled system met the tolerance but the given one did not, so aim lower by their ratio.
             target = max(outcome.residual * settings.tolerance / attempt.residual / 4, 1e-17)
 
-    def _face_rounding(self, attempt: Attempt, tolerance: float, shortens: bool) -> None:
-        """Where large rows cancel and b is small, the rounding of x alone can exceed the tolerance.
-
-        Only a solution that doubles hold exactly can then meet it, so `auto` tries x without its last digits.
-        """
+    def _face_rounding(self, attempt: Attempt) -> None:
+        """Where large rows cancel and b is small, the rounding of x alone can exceed the tolerance."""
         floor = np.finfo(float).eps * norm(abs(self._matrix) @ abs(attempt.x), check_finite=False)
-        if not attempt.residual * norm(self._b) <= 4 * floor < math.inf:
-            return
-        fraction, exponent = np.frexp(attempt.x)
-        short = np.ldexp(np.round(fraction * 2**24), exponent - 24)
-        if shortens and (residual := self._residual(short)) <= tolerance:
-            attempt.x, attempt.residual, attempt.converged, attempt.reason = short, residual, True, ""
-        else:
+        if attempt.residual * norm(self._b) <= 4 * floor < math.inf:
             attempt.at_floor = True
             attempt.reason = (
                 f"rounding x alone leaves about {floor / norm(self._b):.0e}, so the matrix is singular or "
