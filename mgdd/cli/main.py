@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from mgdd import __version__
-from mgdd.cli import check, join, linsolve, mesh, solve
+from mgdd.cli import check, converge, example, export, join, linsolve, mesh, plot, report, schema, solve
 from mgdd.cli.arguments import Parser
 from mgdd.errors import InputWarning, MgddError
 from mgdd.parallel.launch import launched_rank, launched_ranks, prepare_environment
 
-VERBS = (solve, check, join, mesh, linsolve)
+VERBS = (example, solve, check, plot, report, export, join, mesh, linsolve, converge, schema)
 
 
 def command() -> int:

@@ -1,13 +1,16 @@
 """Maps of fields, in Matplotlib."""
 
 import textwrap
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mgdd.arrays import Indices
 from mgdd.results.canvas import Canvas
 from mgdd.results.quantities import MEANINGS, label
 from mgdd.results.scene import DRY_COLOUR, Scene, arrows, field_image, map_unit, value_range
+from mgdd.results.storage import replacing
 
 
 def new_figure(canvas: Canvas, count: int, title: str, caption: str = "") -> tuple[Any, list[Any]]:
@@ -16,14 +19,20 @@ def new_figure(canvas: Canvas, count: int, title: str, caption: str = "") -> tup
     rows, columns = canvas.cells.shape
     stacked = columns > 1.5 * rows
     width, height = np.array([columns, rows]) * (9.0 if stacked else 6.0) / max(rows, columns) + [1.9, 0.8]
-    size = (width, count * height + 0.7) if stacked else (count * width, height + 0.7)
-    figure = Figure(figsize=(max(size[0], 6.0), size[1]), dpi=100, layout="compressed")
+    across = 1 if stacked and count < 4 else 2 if stacked or count == 4 else min(count, 3)
+    down = -(-count // across)
+    figure = Figure(figsize=(max(across * width, 6.0), down * height + 0.7), dpi=100, layout="compressed")
     # Users' text is never read as TeX.
     figure.suptitle(title, parse_math=False)
     if caption:
         lines = textwrap.fill(caption, int(14 * figure.get_figwidth()), max_lines=3)
         figure.supxlabel(lines, fontsize=9, color="0.3", parse_math=False)
-    return figure, list(figure.subplots(*((count, 1) if stacked else (1, count)), squeeze=False).ravel())
+    return figure, [figure.add_subplot(down, across, number + 1) for number in range(count)]
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    with replacing(path, durable=False) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower())
 
 
 def draw_image(axes: Any, canvas: Canvas, image: np.ndarray, **style: Any) -> Any:
@@ -68,6 +77,18 @@ def draw_arrows(axes: Any, scene: Scene) -> Any:
     points = (canvas.low + pixels * (canvas.high - canvas.low) / [columns, rows]) / map_unit(canvas)[0]
     style = {"color": "white", "edgecolor": "0.2", "linewidth": 0.3, "pivot": "middle", "units": "width"}
     return axes.quiver(*points.T, *vectors.T, scale=columns, width=2.8 / columns, **style)
+
+
+def draw_parts(axes: Any, canvas: Canvas, part: Indices) -> None:
+    """The cuts between ranks, along the edges of pixels. `part` is the rank of each patch."""
+    ranks = np.where(canvas.cells >= 0, part[canvas.cells // canvas.mesh.lattice.cells], -1)
+    pixel, strokes = (canvas.high - canvas.low) / ranks.shape[::-1], []
+    for before, after, start in ((ranks[:, :-1], ranks[:, 1:], [1, 0]), (ranks[:-1], ranks[1:], [0, 1])):
+        places = np.argwhere((before != after) & (np.minimum(before, after) >= 0))[:, None, ::-1]
+        strokes.append(places + np.array([start, [1, 1], [np.nan, np.nan]]))
+    x, y = ((canvas.low + np.concatenate(strokes).reshape(-1, 2) * pixel) / map_unit(canvas)[0]).T
+    for colour, width in (("white", 2.4), ("black", 0.9)):  # to show on any colour
+        axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", scalex=False, scaley=False)
 
 
 def draw_gauges(axes: Any, scene: Scene) -> None:

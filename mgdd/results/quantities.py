@@ -26,6 +26,9 @@ MEANINGS = {
 _SHOWN_UNITS = {"degC": "°C", "m s-1": "m/s"}
 
 
+def shown_units(name: str) -> str:
+    return _SHOWN_UNITS.get(MEANINGS[name].units, MEANINGS[name].units)
+
+
 def label(name: str) -> str:
-    meaning = MEANINGS[name]
-    return f"{meaning.long_name} ({_SHOWN_UNITS.get(meaning.units, meaning.units)})"
+    return f"{MEANINGS[name].long_name} ({shown_units(name)})"

@@ -2,15 +2,18 @@
 
 import contextlib
 import json
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import yaml
 
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
 from mgdd.mesh.frame import Frame
+from mgdd.mesh.grid import Grid
 from mgdd.mesh.lattice import lattice_of
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.refinement import RefinedMesh
@@ -19,7 +22,7 @@ from mgdd.results.parts import join
 from mgdd.results.quantities import MEANINGS
 from mgdd.results.storage import open_netcdf
 from mgdd.results.table import as_given, rows_of
-from mgdd.results.ugrid import FORMAT_VERSION
+from mgdd.results.ugrid import FORMAT_VERSION, stored_grid
 
 
 def join_if_idle(folder: Path) -> int | None:
@@ -65,8 +68,10 @@ class StoredRun:
         return variable[frame] if variable.ndim == 2 else variable[:]
 
     @cached_property
-    def mesh(self) -> RefinedMesh:
+    def mesh(self) -> RefinedMesh | Grid:
         """From the corners of the patches, whose nodes come first. It has no boundary names."""
+        if grid := stored_grid(self.file):
+            return grid
         level = int(self.file["mesh"].levels)
         lattice, corners = lattice_of(level), self.file["face_nodes"]
         cells = (0, int(lattice.border[0, 0]), lattice.cells - 1)
@@ -79,6 +84,22 @@ class StoredRun:
         crs = self.file["crs"].crs_wkt if "crs" in self.file.variables else None
         return RefinedMesh(Mesh(nodes, triangles.astype(np.int64), {}, Frame(crs, crs)), level)
 
+    @cached_property
+    def case(self) -> dict[str, Any]:
+        """The case as run, with every value as text."""
+        return yaml.load(self.file.mgdd_case, yaml.BaseLoader)
+
+    @cached_property
+    def start(self) -> datetime | None:
+        if "start" not in self.case.get("time", {}):
+            return None
+        return datetime.fromisoformat(self.file["time"].units.removeprefix("seconds since ")).replace(
+            tzinfo=UTC
+        )
+
+    def date(self, frame: int) -> datetime | None:
+        return self.start and self.start + timedelta(seconds=float(self.times[frame]))
+
     @property
     def gauge_points(self) -> dict[str, Floats]:
         """In the run's metres."""
@@ -88,11 +109,24 @@ class StoredRun:
     def summary(self) -> dict[str, Any] | None:
         """None until the run has finished."""
         path = self.folder / files.SUMMARY
-        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
+        try:
+            summary = json.loads(path.read_text(encoding="utf-8"))
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            raise InputError(f"{path}: it is damaged. Copy it again, or remove it.") from None
+        # A finished run that was resumed to go further keeps its old summary until it ends again.
+        return summary if summary["time"] >= self.times[-1] * (1 - 1e-12) else None
 
     def table(self, name: str) -> dict[str, Floats]:
         """The columns of `gauges.csv` or `budget.csv`, `time` first. Empty cells are NaN."""
         path = self.folder / name
-        header, *rows = list(rows_of(path)) if path.exists() else [["time"]]
-        values = np.array([[float(cell or "nan") for cell in row] for row in rows]).reshape(-1, len(header))
+        try:
+            header, *rows = (list(rows_of(path)) if path.exists() else []) or [["time"]]
+            values = np.array([[float(cell or "nan") for cell in row] for row in rows])
+            values = values.reshape(len(rows), len(header))
+        except ValueError:
+            header = []
+        if header[:1] != ["time"]:
+            raise InputError(f"{path}: it is no longer the table that mgdd wrote. Restore it, or remove it.")
         return dict(zip(map(as_given, header), values.T, strict=True))

@@ -24,8 +24,12 @@ class Scene:
     gauges: Mapping[str, Floats] = field(default_factory=dict)
 
 
+def time_unit(t: float) -> tuple[int, str]:
+    return next(((s, u) for s, u in ((86400, "d"), (3600, "h"), (60, "min")) if t >= 3 * s), (1, "s"))
+
+
 def elapsed(t: float) -> str:
-    size, unit = next(((s, u) for s, u in ((86400, "d"), (3600, "h"), (60, "min")) if t >= 3 * s), (1, "s"))
+    size, unit = time_unit(t)
     return f"t = {t / size:.6g} {unit}"
 
 
