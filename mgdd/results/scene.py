@@ -9,6 +9,7 @@ from mgdd.arrays import Floats
 from mgdd.results.canvas import Canvas
 
 DRY_COLOUR = "#d9d2c0"
+_TIME_UNITS = ((86400, "d"), (3600, "h"), (60, "min"))
 _ARROWS = 28  # along the longer side
 _DRY_SHARE, _DRY_DEPTH = 1e-3, 0.005  # of the greatest depth, and m: water thinner than both is drawn as land
 
@@ -25,12 +26,14 @@ class Scene:
 
 
 def time_unit(t: float) -> tuple[int, str]:
-    return next(((s, u) for s, u in ((86400, "d"), (3600, "h"), (60, "min")) if t >= 3 * s), (1, "s"))
+    return next(((s, u) for s, u in _TIME_UNITS if t >= 3 * s), (1, "s"))
 
 
 def elapsed(t: float) -> str:
-    size, unit = time_unit(t)
-    return f"t = {t / size:.6g} {unit}"
+    """In the largest unit in which two decimals say it exactly."""
+    exact = ((s, u) for s, u in _TIME_UNITS if t >= 3 * s and abs(t - s * round(t / s, 2)) < 1e-6)
+    size, unit = next(exact, (1, "s"))
+    return f"t = {t / size:.8g} {unit}"
 
 
 def map_unit(canvas: Canvas) -> tuple[float, str]:

@@ -139,6 +139,8 @@ def test_a_coarse_cell_shows_the_finest_at_its_middle(pond):
 def test_a_grid_with_no_summary_is_reported_as_unfinished(tmp_path):
     case = "{model: heat, mesh: {rectangle: [0, 0, 1, 1], grid: [9, 5]}, boundaries: {top: {value: 1}}}"
     folder = solve(tmp_path, case).folder
+    assert mgdd("report", folder).status == 0
+    assert "has not finished" not in text_of(folder) and "<p>flux: " in text_of(folder)
     (folder / "summary.json").unlink()
     assert mgdd("report", folder).status == 0
     assert "has not finished" in text_of(folder) and "9 × 5 nodes" in text_of(folder)

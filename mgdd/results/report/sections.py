@@ -145,4 +145,5 @@ def solver(run: StoredRun) -> str:
         ("Most memory of a rank", f"{summary['memory'] / 1e6:,.0f} MB"),
         *((text, f"{summary['seconds'][key]:,.2f} s") for key, text in _TIMES.items()),
     ]
-    return section("Solver and timings", table([], rows), *(tag("p", note) for note in summary["notes"]))
+    notes = (tag("p", f"{subject}: {choice}") for subject, choice in summary["notes"].items())
+    return section("Solver and timings", table([], rows), *notes)
