@@ -23,10 +23,17 @@ def points_round(mesh: RefinedMesh | Grid, place: Place) -> Floats:
 
 
 def read_at(domain: Domain, fields: Mapping[str, Floats], points: Floats) -> Floats:
-    """As gauges would read there. Collective."""
+    """As gauges would read there, but with heat's quadratic fit for a level away from dry land. Collective.
+
+    The bias of the water's linear fit is as large as the scheme's error, and would spoil the order.
+    """
     given = domain.sub.mesh.coarse.frame.to_source(points)
     places = {str(k): domain.place(tuple(at), "output.gauges") for k, at in enumerate(given)}
-    read = gauges_for(domain.sub, places).read(fields)
+    gauges = gauges_for(domain.sub, places)
+    read = gauges.read(fields)
+    if "depth" in fields:
+        finer = gauges.read({"level": fields["level"], "dry": (fields["depth"] == 0).astype(float)})
+        read |= {name: finer[name] for name in places if finer[f"{name}.dry"] == 0}
     return np.array([read[name] for name in places])
 
 

@@ -75,3 +75,12 @@ def test_water_on_an_obtuse_mesh_is_warned_of(tmp_path):
     keys |= {"physics": {"bed": -1}, "time": {"duration": 1, "step": 1}}
     finished = mgdd("converge", write_case(tmp_path, CASE | keys))
     assert finished.status == 0 and "mesh.remesh=true" in finished.err
+
+
+def test_water_is_of_second_order_in_space(tmp_path):
+    keys = {"model": "shallow-water", "boundaries": {}, "initial": {"level": "1e-5 * cos(pi * x)"}}
+    keys["physics"] = {"bed": -1, "manning": 0, "advection": False, "gravity": 1}
+    keys |= {"time": {"duration": 0.8, "step": 0.005}, "solver": {"tolerance": 1e-11}}
+    keys["output"] = {"gauges": {"a": [0.81, 0.91], "b": [0.86, 0.03]}}
+    for gauge in converge(tmp_path, keys, "--keep-step")["gauges"].values():
+        assert gauge["order"] == pytest.approx(2, abs=0.3)
