@@ -6,6 +6,9 @@ import pytest
 from mgdd.parallel.launch import prepare_environment
 
 prepare_environment()
+# Tests run side by side, so even two ranks may share a core, and must not spin on it.
+os.environ.setdefault("MPIR_CVAR_POLLS_BEFORE_YIELD", "1")
+os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
 
 
 @pytest.fixture

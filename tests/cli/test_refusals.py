@@ -55,20 +55,20 @@ def test_memory_stays_flat_over_many_steps(tmp_path):
         "mesh.cells=60",
         "mesh.levels=1",
         "time.step=20",
-        "time.duration=30000",
+        "time.duration=16000",
         "output.checkpoint_every=1 h",
     ]
     simulation, held = Simulation(load_case(ROOT / "cases/tidal-flat.yaml", settings), this_rank_alone()), {}
 
     def watch(now):
-        if now.steps == 300:
+        if now.steps == 100:
             tracemalloc.start()
         held["last"] = tracemalloc.get_traced_memory()[0]
-        if now.steps == 600:
+        if now.steps == 200:
             held["early"] = held["last"]
 
     try:
         simulation.run(tmp_path, "flat", watch)
     finally:
         tracemalloc.stop()
-    assert simulation.steps >= 1500 and held["last"] - held["early"] < 100_000
+    assert simulation.steps >= 800 and held["last"] - held["early"] < 60_000

@@ -47,8 +47,10 @@ def _final_fluxes(
     grid: Grid, old: Floats, faces: Faces, rise: Floats, dt: float, new: Floats, volumes: Floats
 ) -> None:
     for e in range(len(new)):
-        new[e] = faces.predicted[e] - faces.mobility[e] * (rise[grid.ends[e, 1]] - rise[grid.ends[e, 0]])
-        volumes[e] = dt * grid.length[e] * faces.depth[e] * (old[e] + faces.theta[e] * (new[e] - old[e]))
+        across = rise[grid.ends[e, 1]] - rise[grid.ends[e, 0]]
+        new[e] = faces.predicted[e] - faces.mobility[e] * across
+        mean = old[e] + faces.theta[e] * (new[e] - old[e])
+        volumes[e] = dt * grid.length[e] * (faces.depth[e] * mean - faces.spreading[e] * across)
 
 
 @kernel

@@ -12,6 +12,7 @@ from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.subdomain import Subdomain
 
 _SMOOTHING = 8  # passes over the coarse mesh, which reach about two cells
+_STEEPEST = 2.5  # slopes across clamped edges mean little, and in full they make fast flow flip-flop
 SHORTEST = 0.1  # of an edge's length: the least distance between centres on a mesh that is not acute
 
 
@@ -24,6 +25,7 @@ class Grid(NamedTuple):
     area: Floats  # (own cells,) m²
     width: Floats  # (own cells,) m, the inscribed circle's diameter, or the mean of those nearby if more
     interior: int  # edges between two real cells; the shore edges follow
+    steepest: float  # the most length / distance that a slope may count for in a limiter
 
     @property
     def edges(self) -> int:
@@ -69,6 +71,7 @@ def build_grid(sub: Subdomain) -> Grid:
         sub.areas,
         np.repeat(width, lattice.cells),
         sub.interior_edges,
+        np.inf if coarse.is_acute else _STEEPEST,
     )
 
 

@@ -110,7 +110,7 @@ def _predict(
     cells, bed = water.cells, water.bed
     for e in range(len(faces.depth)):
         if faces.depth[e] == 0:
-            faces.predicted[e] = faces.mobility[e] = 0.0
+            faces.predicted[e] = faces.mobility[e] = faces.spreading[e] = 0.0
             continue
         first, second, u = grid.ends[e, 0], grid.ends[e, 1], water.velocity[e]
         one = grid.reach[e, 0] * (cells[first, LEVEL] - bed[first]) + 1e-300
@@ -125,6 +125,9 @@ def _predict(
         # number, since the depths on the edges are explicit and would feed the waves that run downstream.
         theta = max(least, drag / (1 + drag))
         yielding = 1 / (1 + theta * drag)
-        faces.theta[e] = min(theta + u * u / (2 * gravity * faces.depth[e]), 1.0)
+        froude_squared = min(u * u / (gravity * faces.depth[e]), 1.0)
+        faces.theta[e] = min(theta + froude_squared / 2, 1.0)
+        # The symmetric part of implicit upwinding. It steadies the level where fast water crosses slivers.
+        faces.spreading[e] = froude_squared * abs(u) / 2 if e < grid.interior else 0.0
         faces.predicted[e] = u + yielding * (gain - drag * u)
         faces.mobility[e] = yielding * theta * gravity * dt / (grid.reach[e, 0] + grid.reach[e, 1])

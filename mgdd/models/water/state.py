@@ -31,6 +31,7 @@ class Faces(NamedTuple):
     theta: Floats
     predicted: Floats  # m/s
     mobility: Floats  # 1/s
+    spreading: Floats  # m/s; the flux also loses length · spreading · (that difference of rises)
 
 
 def empty_faces(grid: Grid) -> Faces:

@@ -83,7 +83,7 @@ def _couple(
     """The volume through an edge is  volumes − weights · (δ second − δ first), without the δ outside."""
     for e in range(len(weights)):
         section = dt * grid.length[e] * faces.depth[e]
-        weights[e] = section * faces.theta[e] * faces.mobility[e]
+        weights[e] = section * faces.theta[e] * faces.mobility[e] + dt * grid.length[e] * faces.spreading[e]
         volumes[e] = section * (velocity[e] + faces.theta[e] * (faces.predicted[e] - velocity[e]))
     for e in range(grid.interior, len(weights)):
         volumes[e] -= weights[e] * rise[grid.ends[e, 1]]

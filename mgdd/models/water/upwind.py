@@ -2,7 +2,7 @@
 
 Since Σ length · normal = 0 round a triangle, the slope towards an edge that the cell's other two edges
 suggest is the slope across that edge less bend / length, with bend = Σ length · outward slope.
-Van Leer's limiter takes the harmonic mean of the two slopes, so no gradient is needed.
+The minmod limiter takes the gentler of the two slopes, so no gradient is needed.
 """
 
 from mgdd.arrays import Floats
@@ -23,7 +23,7 @@ def measure_bends(grid: Grid, water: Water, film: float, bends: Floats) -> None:
             for side in range(3):
                 e = grid.sides[c, side]
                 other = grid.ends[e, 0] + grid.ends[e, 1] - c
-                conductance = grid.length[e] / (grid.reach[e, 0] + grid.reach[e, 1])
+                conductance = min(grid.length[e] / (grid.reach[e, 0] + grid.reach[e, 1]), grid.steepest)
                 is_wet = cells[other, LEVEL] - bed[other] > film
                 if is_wet or cells[other, LEVEL] < cells[c, LEVEL]:
                     level += conductance * (cells[other, LEVEL] - cells[c, LEVEL])
@@ -62,9 +62,10 @@ def carry(
         )
         between, behind = level - bed[up] - part * (bed[down] - bed[up]), cells[up, LEVEL] - bed[up]
         # In fast flow the depth is carried, so it is taken half a step upstream, as by Lax and Wendroff.
-        speed = abs(velocity[e])
-        lag = min(speed * speed / (gravity * behind), 1.0) * speed * dt / (2 * part * distance)
-        between += min(lag, 1.0) * (behind - between)
+        froude_squared = min(velocity[e] ** 2 / (gravity * behind), 1.0)
+        between += (
+            froude_squared * min(abs(velocity[e]) * dt / (2 * part * distance), 1.0) * (behind - between)
+        )
         # The cap makes the depth vanish smoothly as the level falls to the higher bed.
         depth[e] = max(min(between, 2 * head), 0.25 * head)
         if cells[down, LEVEL] - bed[down] <= film:
@@ -79,5 +80,4 @@ def carry(
 @inline_kernel
 def _limited(ahead: float, bend: float, part: float) -> float:
     """How far the value moves over `part` of the way to the next centre, to which it rises by `ahead`."""
-    product = ahead * (ahead - bend)
-    return ahead * min(2 * part * max(product, 0.0) / (ahead * ahead + abs(product) + 1e-300), 1.0)
+    return part * min(max(ahead - bend, min(ahead, 0.0)), max(ahead, 0.0))
