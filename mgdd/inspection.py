@@ -13,8 +13,7 @@ from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.summary import summarise, summary_lines
 from mgdd.models.domain import Domain
 from mgdd.parallel.world import this_rank_alone
-from mgdd.preparation import build_domain, build_model, grid_domain, grid_of, parted_mesh
-from mgdd.schedule import Schedule
+from mgdd.preparation import build_domain, build_model, grid_domain, grid_of, parted_mesh, schedule_of
 
 Lines = list[tuple[str, str]]
 _MOST_CELLS = 500_000  # a cluster's case is tried on a coarser level, which a login node can hold
@@ -76,10 +75,11 @@ def _quantities(value: Any) -> Iterator[Quantity]:
 
 
 def _timing(case: Case) -> str:
-    if case.time is None:
+    schedule = schedule_of(case)
+    if case.time is None or schedule is None:
         return "steady"
     time = case.time
-    frames = Schedule(time.duration, time.step, case.output.every, None).frames
+    frames = schedule.frames
     start = f" from {time.start.isoformat()}" if time.start else ""
     steps = math.ceil(time.duration / time.step - 1e-7)
     stepping = f"in at least {steps:,} steps of up to {time.step:g} s"

@@ -58,7 +58,7 @@ def _opened(path: Path) -> Iterator[Any]:
     except ImportError:
         raise InputError(
             f"{path}: reading a GeoTIFF needs rasterio, which is in the `gis` extra. "
-            "Run pip install 'mgdd[gis]', or export the raster as an ESRI ASCII grid."
+            "Run pip install rasterio, or export the raster as an ESRI ASCII grid."
         ) from None
     try:
         with warnings.catch_warnings(action="ignore"):

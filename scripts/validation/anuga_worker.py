@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 
 import anuga
 import numpy as np
@@ -15,23 +16,23 @@ domain.set_store(False)
 for quantity in ("elevation", "stage", "xmomentum", "ymomentum", "friction"):
     domain.set_quantity(quantity, given[quantity], location="centroids")
 
+
+def over_time(name: str, scale: float = 1.0) -> Callable[[float], float]:
+    return lambda t: scale * float(np.interp(t, given["times"], given[name]))
+
+
 conditions = {}
 for tag in set(tags.values()):
+    conditions[tag] = anuga.Reflective_boundary(domain)
     if f"level {tag}" in given:
-        conditions[tag] = anuga.Transmissive_n_momentum_zero_t_momentum_set_stage_boundary(
-            domain, lambda t, levels=given[f"level {tag}"]: float(np.interp(t, given["times"], levels))
+        kind = anuga.Transmissive_n_momentum_zero_t_momentum_set_stage_boundary
+        conditions[tag] = kind(domain, over_time(f"level {tag}"))
+    if f"discharge {tag}" in given:
+        cells = np.unique(given["sides"][given["tags"] == tag, 0])
+        anuga.Rate_operator(
+            domain, over_time(f"discharge {tag}", 1 / domain.areas[cells].sum()), indices=cells
         )
-    else:
-        conditions[tag] = anuga.Reflective_boundary(domain)
 domain.set_boundary(conditions)
-for name in (name for name in given if name.startswith("discharge ")):
-    cells = given["sides"][given["tags"] == name.split(" ", 1)[1], 0]
-    area = domain.areas[cells].sum()
-    anuga.Rate_operator(
-        domain,
-        lambda t, flows=given[name], area=area: float(np.interp(t, given["times"], flows)) / area,
-        indices=cells,
-    )
 
 stage, records, times = domain.quantities["stage"].centroid_values, [], []
 started = time.process_time()

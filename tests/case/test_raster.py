@@ -168,7 +168,7 @@ def test_a_cut_off_geotiff_is_refused(tif):
 def test_a_geotiff_without_rasterio_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     (tmp_path / "bed").write_bytes(b"II*\0")
-    with pytest.raises(InputError, match=r"mgdd\[gis\]"):
+    with pytest.raises(InputError, match="`gis` extra"):
         sample(tmp_path / "bed", [0, 0])
 
 

@@ -65,7 +65,7 @@ def test_a_cut_off_layer_is_refused(tmp_path, name):
 
 def test_without_pyogrio_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(InputError, match=r"mgdd\[gis\]"):
+    with pytest.raises(InputError, match="gis extra"):
         load_mesh(file=save(tmp_path / "m.shp", ""))
 
 

@@ -50,7 +50,7 @@ def _layers(path: Path) -> Iterator[tuple[Any, list[str], str | None]]:
         import pyogrio
     except ImportError:
         raise InputError(
-            f"{path}: reading it needs pyogrio. Install mgdd's gis extra (pip install 'mgdd[gis]'), "
+            f"{path}: reading it needs pyogrio. Install mgdd's gis extra (or pip install pyogrio), "
             "or export the outline as GeoJSON."
         ) from None
     _check_start(path)
