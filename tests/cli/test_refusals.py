@@ -1,5 +1,6 @@
 """Bad input ends every rank at once, with one message that names its key or file."""
 
+import gc
 import tracemalloc
 
 import pytest
@@ -63,12 +64,12 @@ def test_memory_stays_flat_over_many_steps(tmp_path):
     def watch(now):
         if now.steps == 100:
             tracemalloc.start()
-        held["last"] = tracemalloc.get_traced_memory()[0]
-        if now.steps == 200:
-            held["early"] = held["last"]
+        if now.steps in (200, 800):
+            gc.collect()
+            held[now.steps] = tracemalloc.get_traced_memory()[0]
 
     try:
         simulation.run(tmp_path, "flat", watch)
     finally:
         tracemalloc.stop()
-    assert simulation.steps >= 800 and held["last"] - held["early"] < 60_000
+    assert held[800] - held[200] < 60_000

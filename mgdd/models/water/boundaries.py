@@ -1,5 +1,6 @@
 """Open boundaries. Each sets the depth and the velocity of its edges, and the level of the cells outside."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from mgdd.arrays import Floats, Indices
 from mgdd.case.quantity import Sampler
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import LEVEL, Faces, U, Water
+from mgdd.parallel.rounded import RoundedSums
 from mgdd.parallel.world import World
 
 
@@ -101,11 +103,12 @@ class DischargeBoundary(OpenBoundary):
     def __init__(self, mouth: Mouth, discharge: Callable[[float, float], float], world: World) -> None:
         """`discharge` gives the mean over a step from its start and length."""
         super().__init__(mouth)
-        self._discharge, self._world = discharge, world
+        self._discharge, self._sums = discharge, RoundedSums(world)
         parts = world.gather_all((self._bed, self._length))
         self._beds, self._lengths = (np.concatenate(column) for column in zip(*parts, strict=True))
         # Over a dry bed, the level is the one at which the section passes the discharge at critical flow.
-        self._levels = self._beds.min() + np.geomspace(1e-6, 1e3, 200)
+        self._lowest = self._beds.min()
+        self._levels = self._lowest + np.geomspace(1e-6, 1e3, 200)
         self._critical = (
             np.sqrt(self._gravity * np.maximum(self._levels[:, None] - self._beds, 0) ** 3) @ self._lengths
         )
@@ -113,10 +116,12 @@ class DischargeBoundary(OpenBoundary):
     def open(self, t: float, dt: float, film: float, rise: Floats) -> None:
         water, discharge = self._water, self._discharge(t, dt)
         inside = water.depth[self._cells]
-        area, raised = self._world.sum(inside @ self._length, (inside * self._length) @ (self._bed + inside))
+        area, raised = self._sums.sum(
+            inside @ self._length, (inside * self._length) @ (self._bed - self._lowest + inside)
+        )
         level = float(np.interp(discharge, self._critical, self._levels))
-        level = max(level, raised / area) if area > 0 else level
-        conveyance = self._lengths @ np.maximum(level - self._beds, 0) ** (5 / 3)
+        level = max(level, self._lowest + raised / area) if area > 0 else level
+        conveyance = math.fsum(self._lengths * np.maximum(level - self._beds, 0) ** (5 / 3))
         flow = discharge * np.maximum(level - self._bed, 0) ** (5 / 3) / conveyance
         flow = np.maximum(flow, -np.sqrt(self._gravity * inside**3))  # no more leaves than can arrive
         depth = self._faces.depth[self.edges] = np.maximum(inside, np.cbrt(flow**2 / self._gravity))

@@ -128,6 +128,8 @@ def _predict(
         froude_squared = min(u * u / (gravity * faces.depth[e]), 1.0)
         faces.theta[e] = min(theta + froude_squared / 2, 1.0)
         # The symmetric part of implicit upwinding. It steadies the level where fast water crosses slivers.
-        faces.spreading[e] = froude_squared * abs(u) / 2 if e < grid.interior else 0.0
+        shallower = min(cells[first, LEVEL] - bed[first], cells[second, LEVEL] - bed[second])
+        inside = min(shallower / faces.depth[e], 1.0) if e < grid.interior else 0.0
+        faces.spreading[e] = inside * froude_squared * abs(u) / 2
         faces.predicted[e] = u + yielding * (gain - drag * u)
         faces.mobility[e] = yielding * theta * gravity * dt / (grid.reach[e, 0] + grid.reach[e, 1])

@@ -2,6 +2,8 @@
 
 Storage then rules the matrix, so its diagonal preconditions it well and no coarse level helps. What pays is
 to leave out the dry cells, which the multigrid's fixed structure cannot.
+
+A front with little friction magnifies rounding, so this gives the same bits on any number of ranks.
 """
 
 from typing import Any
@@ -9,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats, Indices, Mask
-from mgdd.compiler import lean_kernel, summing_kernel
+from mgdd.compiler import lean_kernel
 from mgdd.mesh.subdomain import Subdomain
 from mgdd.models.water.grid import Grid
+from mgdd.parallel.rounded import RoundedSums
 from mgdd.solvers.interface import Outcome
 from mgdd.solvers.krylov.cg import ConjugateGradients
 
@@ -20,7 +23,7 @@ class WetSystem:
     """An operator and its preconditioner on the coupled cells alone, packed at the front of each vector."""
 
     def __init__(self, sub: Subdomain, grid: Grid) -> None:
-        self._sub, self._grid, self.world, self.owned = sub, grid, sub.world, 0
+        self._sub, self._grid, self.world, self.owned = sub, grid, RoundedSums(sub.world), 0
         # After the own rows come the ghosts, and then a zero that stands for every cell left out.
         self._row_of = np.minimum(np.arange(sub.size + len(sub.shore)), sub.size).astype(np.uint32)
         self._cells, self._columns = np.zeros(sub.owned, np.uint32), np.zeros((sub.owned, 3), np.uint32)
@@ -57,7 +60,7 @@ class WetSystem:
         return np.zeros(self._sub.size + 1, dtype)
 
     def multiply(self, x: Floats, out: Floats) -> None:
-        if self.world.size > 1:
+        if self._sub.world.size > 1:
             x[self._sub.owned : -1] = self._sub.halo.fetch(x[self._row_of[self._sub.halo.sent]])
         _product(self.owned, self._columns, self._weights, self._mass, x, out)
 
@@ -104,7 +107,7 @@ def _pack(
     return count
 
 
-@summing_kernel
+@lean_kernel
 def _product(rows: int, columns: Indices, weights: Floats, mass: Floats, x: Floats, out: Floats) -> None:
     for row in range(rows):
         total = mass[row] * x[row]

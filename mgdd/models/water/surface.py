@@ -52,7 +52,7 @@ class Surface:
         for _ in range(_MOST_SOLVES):
             stiffness = _balance(*given, self._coupled, self._mass, self._load, rise)
             short = world.max(stiffness)[0] <= _SHORT_STEP
-            if not (short and self._may_skip_multigrid and self._solve_short_step(t + dt)):
+            if not (short and self._may_skip_multigrid and self._solve_short_step(water, t, dt)):
                 ground = self._weights[self._open_edges]
                 self._system.set_matrix(
                     Coefficients(self._weights[: grid.interior], self._mass, ground, self._inside)
@@ -66,13 +66,15 @@ class Surface:
                 break
         share(self._sub, rise)
 
-    def _solve_short_step(self, t: float) -> bool:
+    def _solve_short_step(self, water: Water, t: float, dt: float) -> bool:
+        own = slice(self._sub.owned)
+        self.rise[own] = dt * water.rising[own] * self._coupled  # a guess that owes nothing to rejected steps
         tolerance = self._settings.tolerance
         with self._record.timing():
             system = (self._coupled, self._weights, self._mass, self._load, self.rise)
             outcome = self._wet.solve(*system, tolerance, _SHORT_ITERATIONS)
         if outcome.converged:
-            self._record.accept(outcome, tolerance, t)
+            self._record.accept(outcome, tolerance, t + dt)
         return outcome.converged
 
 

@@ -74,6 +74,8 @@ def carry(
         carried[e, 1] = cells[up, V] + _limited(cells[down, V] - cells[up, V], spread * bends[up, V], part)
         if velocity[e] == 0:  # it has just opened, and the water arrives with its speed
             arriving = cells[up, U] * grid.normal[e, 0] + cells[up, V] * grid.normal[e, 1]
+            # Between equal levels neither cell is upwind, and rounding must not choose.
+            arriving *= min((cells[up, LEVEL] - cells[down, LEVEL]) / head, 1.0)
             velocity[e] = max(arriving, 0.0) if forward else min(arriving, 0.0)
 
 

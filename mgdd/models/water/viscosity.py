@@ -14,6 +14,7 @@ from mgdd.solvers.multigrid.graph import Coefficients
 class Viscosity:
     def __init__(self, sub: Subdomain, grid: Grid, settings: Solver, record: SolverRecord) -> None:
         self._grid, self._system = grid, LinearSystem(sub, np.zeros(0, int), settings, record)
+        self._everywhere, self._ends = sub.with_ghosts, grid.ends[: grid.interior].T.astype(np.intp)
         self._conductance = (grid.length / grid.reach.sum(axis=1))[: grid.interior]
 
     def spread(
@@ -28,7 +29,20 @@ class Viscosity:
         self._system.set_matrix(
             Coefficients(dt * viscosity[: grid.interior] * section * self._conductance, mass, none, none)
         )
+        mixing = np.minimum(*(self._everywhere(mass)[ends] for ends in self._ends)) * (section > 0) / 6
         for axis in range(2):
-            velocity = water.cells[:owned, U + axis].copy()
-            self._system.solve(mass * (velocity + change[:owned, axis]), velocity, t + dt)
-            change[:owned, axis] = velocity - water.cells[:owned, U + axis]
+            before = self._averaged(water.cells[:owned, U + axis] + change[:owned, axis], mixing, mass)
+            after = before.copy()
+            self._system.solve(mass * before, after, t + dt)
+            change[:owned, axis] += self._averaged(after - before, mixing, mass)
+
+    def _averaged(self, values: Floats, mixing: Floats, mass: Floats) -> Floats:
+        """Half a cell's own value and half its neighbours'.
+
+        In a shear, the cells' vectors alternate about the true one. Diffusing that too would add to ν.
+        """
+        (first, second), everywhere = self._ends, self._everywhere(values)
+        moved, size = mixing * (everywhere[second] - everywhere[first]), len(everywhere)
+        return (
+            values + (np.bincount(first, moved, size) - np.bincount(second, moved, size))[: len(mass)] / mass
+        )
