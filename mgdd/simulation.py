@@ -1,5 +1,6 @@
 """The pipeline: mesh, partition, refine, assemble, step, record."""
 
+import contextlib
 import resource
 import sys
 import time
@@ -120,5 +121,7 @@ class Simulation:
 
 
 def _peak_memory() -> int:
-    """Bytes."""
+    """Bytes. On Linux, getrusage would count the peak of the process that started this one too."""
+    with contextlib.suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

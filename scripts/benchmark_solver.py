@@ -197,7 +197,7 @@ def growth(_: int) -> None:
 def memory(levels: int) -> None:
     def rows() -> Rows:
         for depth, ranks in ((levels, 1), (levels + 2, 1), (levels + 2, 4)):
-            run = typical(POISSON, f"mesh.levels={depth}", "solver.tolerance=1e-7", ranks=ranks)
+            run = typical(POISSON, f"mesh.levels={depth}", "solver.tolerance=1e-7", ranks=ranks, runs=1)
             cells, peak = run["cells"][-1], run["memory"]
             yield [cells, ranks, peak / 1e6, peak / cells, 1e9 * run["seconds"]["linear"] / cells]
 

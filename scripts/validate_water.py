@@ -81,6 +81,8 @@ def exact(options: Options) -> None:
             axes.plot(x[near], depth[near], ".", color="C0", ms=2, label="mgdd")
             axes.plot(line, problem.depth(line, 0 * line + middle), "k", lw=0.7, label="exact")
             axes.set(title=f"{problem.title}\n{sub.owned:,} cells", xlabel="x (m)", ylabel="depth (m)")
+            axes.locator_params(axis="x", nbins=4)
+            axes.ticklabel_format(useOffset=False)
             ours = f"{problem.error(x, y, sub.areas, depth):.2%}"
             yield [problem.title, sub.owned, simulation.steps, ours, theirs, simulation.model.budget.error]
 
