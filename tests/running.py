@@ -46,6 +46,7 @@ class Finished:
 
 
 def start(command, **options):
+    options.setdefault("env", dict(os.environ))  # without what this process's own MPI has set since
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
     return subprocess.Popen(list(map(str, command)), text=True, start_new_session=True, **pipes, **options)
 
