@@ -8,7 +8,7 @@ demo: .venv/ready
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/mgdd solve cases/guaiba.yaml
 
 test: .venv/ready
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/ready
 	$(BIN)/ruff check .
