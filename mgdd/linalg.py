@@ -17,12 +17,12 @@ from scipy.sparse.linalg import LinearOperator
 
 from mgdd.arrays import Floats
 from mgdd.errors import InputError, RunError
-from mgdd.solvers import checked
 from mgdd.solvers.formats import catalogue
+from mgdd.solvers.linsolve.system import System, check_blocks
+from mgdd.solvers.linsolve.team import Team
+from mgdd.solvers.matrices import checked
 from mgdd.solvers.preconditioners import registry
 from mgdd.solvers.settings import Measure, Method, Orthogonalisation, Pivoting, Precond, Settings
-from mgdd.solvers.system import System, check_blocks
-from mgdd.solvers.team import Team
 
 __all__ = ["InputError", "NotConverged", "RunError", "Solution", "preconditioner", "read_matrix", "solve"]
 

@@ -21,18 +21,18 @@ import numpy as np
 from measuring.bandwidth import beside_triad
 from measuring.eclipse import read_permeability
 from measuring.petsc import petsc_solve
+from measuring.reservoir import Reservoir, log_normal
 from measuring.tables import print_table
 from scipy import io, sparse
 from scipy.sparse.linalg import splu
 
 from mgdd import linalg
-from mgdd.models.reservoir import Reservoir, log_normal
 from mgdd.solvers.block.matrix import BlockMatrix, Blocks
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.krylov.gram_schmidt import Basis
+from mgdd.solvers.linsolve.system import System
+from mgdd.solvers.linsolve.team import Team
 from mgdd.solvers.settings import Settings
-from mgdd.solvers.system import System
-from mgdd.solvers.team import Team
 
 TOLERANCE, RESTART = 1e-6, 30
 DECOUPLINGS = (

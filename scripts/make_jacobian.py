@@ -10,10 +10,10 @@ import math
 from pathlib import Path
 
 from measuring.eclipse import read_permeability
+from measuring.reservoir import Reservoir, log_normal
 from scipy import io, sparse
 
 from mgdd.errors import InputError
-from mgdd.models.reservoir import Reservoir, log_normal
 
 
 def positive(text: str) -> float:

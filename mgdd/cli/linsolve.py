@@ -14,8 +14,8 @@ from mgdd.solvers import settings as names
 from mgdd.solvers.settings import Settings
 
 if TYPE_CHECKING:
-    from mgdd.solvers.system import Attempt
-    from mgdd.solvers.team import Team
+    from mgdd.solvers.linsolve.system import Attempt
+    from mgdd.solvers.linsolve.team import Team
 
 _USUAL = "gmres+none,gmres+ilu0,gmres+ilut,gmres+amg,bicgstab+ilu0,direct"
 
@@ -72,7 +72,7 @@ def add_to(verbs: Any) -> None:
 
 def run(options: Namespace) -> None:
     from mgdd.parallel.world import all_ranks
-    from mgdd.solvers.team import Team
+    from mgdd.solvers.linsolve.team import Team
 
     team = Team(all_ranks())
     try:
@@ -86,11 +86,11 @@ def run(options: Namespace) -> None:
 def _solve(options: Namespace, team: "Team") -> None:
     import numpy as np
 
-    from mgdd.solvers import checked
     from mgdd.solvers.formats.catalogue import read_matrix, read_vector
     from mgdd.solvers.formats.matrix_market import write_vector
     from mgdd.solvers.general import check_pairing
-    from mgdd.solvers.system import System
+    from mgdd.solvers.linsolve.system import System
+    from mgdd.solvers.matrices import checked
 
     given = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
     settings = Settings(**{name: value for name, value in given.items() if value is not None})
@@ -116,7 +116,7 @@ def _solve(options: Namespace, team: "Team") -> None:
     elif runs[0][-1].converged:
         print_lines((name, _shown(value)) for name, value in reports[0].items() if name != "attempts")
     if options.plot:
-        from mgdd.solvers.history_plot import plot_histories
+        from mgdd.solvers.linsolve.history_plot import plot_histories
 
         drawn = [attempts[-1] for attempts in runs] if options.compare else runs[0]
         histories = {f"{k}. {attempt.name}": attempt.history for k, attempt in enumerate(drawn, 1)}

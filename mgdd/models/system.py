@@ -15,7 +15,7 @@ from mgdd.compiler import seconds_compiling
 from mgdd.errors import RunError
 from mgdd.mesh.lattice import lattice_of
 from mgdd.mesh.subdomain import Subdomain
-from mgdd.models.anderson import Correction, solve_corrected
+from mgdd.solvers.convection.anderson import Correction, solve_corrected
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.interface import Outcome
 from mgdd.solvers.krylov.cg import ConjugateGradients
@@ -107,7 +107,8 @@ class GraphSystem:
         self._method: Method | None = None
         with self._record.timing():
             if self._settings.is_named:
-                from mgdd.models.methods import assembled, named_solver
+                from mgdd.models.methods import named_solver
+                from mgdd.solvers.matrices.assembly import assembled
 
                 matrix = matrix or assembled(self.graph, coefficients)
                 self._method = named_solver(matrix, self._settings, symmetric=not peclet).solve

@@ -5,6 +5,9 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
 from mgdd.solvers.csr import CsrMatrix
+from mgdd.solvers.decomposition.schur import Schur
+from mgdd.solvers.decomposition.schwarz import Schwarz
+from mgdd.solvers.decomposition.sharing import global_rows
 from mgdd.solvers.interface import Operator, Outcome, Preconditioner, StoredPreconditioner
 from mgdd.solvers.krylov.bicgstab import BiCgStab
 from mgdd.solvers.krylov.cg import ConjugateGradients
@@ -12,11 +15,8 @@ from mgdd.solvers.krylov.gmres import Gmres
 from mgdd.solvers.krylov.method import KrylovMethod
 from mgdd.solvers.krylov.orthomin import Orthomin
 from mgdd.solvers.preconditioners import registry
-from mgdd.solvers.schur import Schur
-from mgdd.solvers.schwarz import Schwarz
 from mgdd.solvers.settings import KRYLOV, STATIONARY, Method, Settings, check_choice
-from mgdd.solvers.sharing import global_rows
-from mgdd.solvers.stationary import Stationary
+from mgdd.solvers.stationary.sweeps import Stationary
 
 
 class GeneralSolver:
@@ -47,7 +47,7 @@ class GeneralSolver:
         elif method in STATIONARY:
             self._stationary = Stationary(matrix, method, settings)
         else:
-            from mgdd.solvers.direct import DirectSolver
+            from mgdd.solvers.direct.solver import DirectSolver
 
             self._direct = DirectSolver(matrix, settings.pivot if method == "gauss" else None)
             self.entries = self._direct.entries

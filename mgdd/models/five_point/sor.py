@@ -13,7 +13,7 @@ from mgdd.arrays import Floats
 from mgdd.compiler import summing_kernel
 from mgdd.mesh.grid import Strip
 from mgdd.solvers.interface import Outcome
-from mgdd.solvers.relaxation import RelaxationFactor
+from mgdd.solvers.stationary.relaxation import RelaxationFactor
 
 _LOOK_EVERY = 5  # sweeps between true residuals, each of which costs a sweep
 # Near ω = 2 the sweeps pile up the rounding errors of x. So once the residual has fallen by this much, they

@@ -73,7 +73,7 @@ class HeatEquation(Balance):
         mass, peclet = self._mass(rate), 0.0
         coefficients, matrix = self.flux.coefficients(mass), self.flux.matrix(mass)
         if self._flow:
-            from mgdd.models.methods import assembled
+            from mgdd.solvers.matrices.assembly import assembled
 
             matrix = matrix or assembled(self._system.graph, coefficients)
             rows = matrix.rows + self._flow.rows(matrix.halo)[: matrix.owned]

@@ -21,8 +21,8 @@ from mgdd.solvers.block.ilu import BlockIlu
 from mgdd.solvers.block.inversion import inverses
 from mgdd.solvers.block.matrix import Blocks
 from mgdd.solvers.interface import SingularBlock
+from mgdd.solvers.matrices.scaling import scale_rows
 from mgdd.solvers.preconditioners.amg import AlgebraicMultigrid
-from mgdd.solvers.scaling import scale_rows
 from mgdd.solvers.settings import Settings
 
 

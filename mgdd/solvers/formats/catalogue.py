@@ -9,8 +9,8 @@ from typing import Any
 
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
-from mgdd.solvers import checked
 from mgdd.solvers.formats import harwell_boeing, matrix_market, numpy_files, spreadsheet
+from mgdd.solvers.matrices import checked
 from mgdd.textfile import read_bytes, read_text
 
 _GZIP, _ZIP, _NPY = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"

@@ -11,9 +11,9 @@ import scipy.sparse as sp
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
 from mgdd.solvers.csr import operands
-from mgdd.solvers.heap import EMPTY, pop, push
+from mgdd.solvers.matrices.heap import EMPTY, pop, push
+from mgdd.solvers.matrices.scaling import equilibrate
 from mgdd.solvers.preconditioners.factors import Factors
-from mgdd.solvers.scaling import equilibrate
 from mgdd.solvers.settings import Settings
 
 DENSITY, DROP = 5.0, 1e-4

@@ -9,12 +9,12 @@ from scipy.sparse.linalg import splu
 
 from mgdd.arrays import Floats
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.elimination import Elimination, check_size
+from mgdd.solvers.decomposition.sharing import global_rows, together
+from mgdd.solvers.direct.elimination import Elimination, check_size
 from mgdd.solvers.interface import Outcome, Singular
-from mgdd.solvers.matching import strong_diagonal_order
-from mgdd.solvers.scaling import equilibrate, with_values
+from mgdd.solvers.matrices.matching import strong_diagonal_order
+from mgdd.solvers.matrices.scaling import equilibrate, with_values
 from mgdd.solvers.settings import Pivoting
-from mgdd.solvers.sharing import global_rows, together
 from mgdd.solvers.vectors import dot
 
 _VANISHED = 4e-16  # for a pivot of the equilibrated matrix

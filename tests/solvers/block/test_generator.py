@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-
-from mgdd.models.reservoir import Reservoir, log_normal
+from measuring.reservoir import Reservoir, log_normal
 
 
 @pytest.mark.parametrize("shape", [(3, 4, 5), (4, 1, 6), (1, 1, 1)])

@@ -2,11 +2,11 @@ import json
 
 import numpy as np
 import pytest
+from measuring.reservoir import Reservoir, log_normal
 from running import mgdd
 from scipy import io, sparse
 
 from mgdd import linalg
-from mgdd.models.reservoir import Reservoir, log_normal
 
 THESIS = {"method": "gmres", "restart": 30, "tol": 1e-6}
 

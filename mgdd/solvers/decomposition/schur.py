@@ -11,9 +11,9 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.solvers.csr import CsrMatrix
+from mgdd.solvers.decomposition.sharing import build_blocks, first_rows, global_rows, shared_matrix
 from mgdd.solvers.krylov.gmres import Gmres
 from mgdd.solvers.settings import Settings
-from mgdd.solvers.sharing import build_blocks, first_rows, global_rows, shared_matrix
 
 _STEPS, _TOLERANCE = 10, 0.02  # of the interface's solve
 

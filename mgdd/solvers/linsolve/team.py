@@ -9,10 +9,10 @@ import scipy.sparse as sp
 from mgdd.arrays import Floats, Indices
 from mgdd.errors import MgddError
 from mgdd.solvers.csr import CsrMatrix
+from mgdd.solvers.decomposition.sharing import shared_matrix
 from mgdd.solvers.general import GeneralSolver
 from mgdd.solvers.interface import Outcome, ZeroPivot
 from mgdd.solvers.settings import KRYLOV, STATIONARY, Settings
-from mgdd.solvers.sharing import shared_matrix
 
 if TYPE_CHECKING:
     from mgdd.parallel.world import World

@@ -15,11 +15,11 @@ from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError, InputWarning
 from mgdd.solvers.general import check_pairing
 from mgdd.solvers.interface import Breakdown, Singular, SingularBlock, ZeroPivot
-from mgdd.solvers.ladder import Rung, is_symmetric, rungs
-from mgdd.solvers.matching import strong_diagonal_order
-from mgdd.solvers.scaling import row_maxima, scale_rows, unit_scale, with_values
+from mgdd.solvers.linsolve.ladder import Rung, is_symmetric, rungs
+from mgdd.solvers.linsolve.team import Team
+from mgdd.solvers.matrices.matching import strong_diagonal_order
+from mgdd.solvers.matrices.scaling import row_maxima, scale_rows, unit_scale, with_values
 from mgdd.solvers.settings import KRYLOV, LARGEST_BLOCK, Precond, Settings, check_choice
-from mgdd.solvers.team import Team
 
 _TIGHTENINGS = 4
 _SAFE = 1e60  # sizes between this and its inverse can be squared and summed

@@ -12,11 +12,11 @@ import scipy.sparse as sp
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import summing_kernel
 from mgdd.solvers.csr import CsrMatrix, operands
+from mgdd.solvers.decomposition.sharing import first_rows, together
 from mgdd.solvers.interface import Outcome, ZeroPivot
 from mgdd.solvers.preconditioners.diagonal import inverse_diagonal
-from mgdd.solvers.relaxation import RelaxationFactor
 from mgdd.solvers.settings import Settings
-from mgdd.solvers.sharing import first_rows, together
+from mgdd.solvers.stationary.relaxation import RelaxationFactor
 from mgdd.solvers.vectors import dot
 
 _GROWTH = 1e6  # of the change, past which it is taken as no passing rise

@@ -5,8 +5,8 @@ import numpy as np
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
 from mgdd.solvers.csr import CsrMatrix
+from mgdd.solvers.decomposition.sharing import build_blocks
 from mgdd.solvers.settings import Settings
-from mgdd.solvers.sharing import build_blocks
 
 
 class DownwindFactors:

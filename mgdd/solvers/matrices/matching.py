@@ -10,9 +10,9 @@ import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
-from mgdd.solvers.heap import EMPTY, pop, push
 from mgdd.solvers.interface import Singular
-from mgdd.solvers.scaling import row_maxima
+from mgdd.solvers.matrices.heap import EMPTY, pop, push
+from mgdd.solvers.matrices.scaling import row_maxima
 
 
 def strong_diagonal_order(matrix: Any) -> Indices:

@@ -9,7 +9,7 @@ from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
 from mgdd.errors import InputError
 from mgdd.solvers.interface import Singular, ZeroPivot
-from mgdd.solvers.scaling import row_maxima
+from mgdd.solvers.matrices.scaling import row_maxima
 from mgdd.solvers.settings import Pivoting
 
 MOST_ROWS = 8000  # half a gigabyte, and minutes of work if the matrix fills in

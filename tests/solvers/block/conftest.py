@@ -1,6 +1,5 @@
 import pytest
-
-from mgdd.models.reservoir import Reservoir, log_normal
+from measuring.reservoir import Reservoir, log_normal
 
 
 @pytest.fixture(scope="session")

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from mgdd.arrays import Floats, Indices
 from mgdd.solvers.csr import CsrMatrix
+from mgdd.solvers.decomposition.sharing import build_blocks, global_rows, halo_of
 from mgdd.solvers.settings import Settings
-from mgdd.solvers.sharing import build_blocks, global_rows, halo_of
 
 
 class Schwarz:

@@ -12,7 +12,7 @@ from mgdd import linalg
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.general import GeneralSolver
 from mgdd.solvers.krylov.gram_schmidt import Basis
-from mgdd.solvers.matching import strong_diagonal_order
+from mgdd.solvers.matrices.matching import strong_diagonal_order
 from mgdd.solvers.settings import Settings
 
 PRECONDITIONERS = ["none", "jacobi", "ilu0", "ilu1", "ilut", "amg"]

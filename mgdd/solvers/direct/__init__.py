@@ -1,0 +1,1 @@
+"""Direct solves: sparse LU and dense elimination."""

@@ -1,0 +1,1 @@
+"""What the methods do to a SciPy matrix before they start: check, scale, reorder or assemble it."""

@@ -1,0 +1,1 @@
+"""Jacobi, Gauss-Seidel and SOR."""
