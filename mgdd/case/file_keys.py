@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from mgdd.case.dates import SECONDS, TimeKeys, zone_named
 from mgdd.case.quantity import Quantity
 from mgdd.case.scalars import Crs, ExistingFile, Moment, Number, Section, Whole, number_of, shown
-from mgdd.case.series import Series
+from mgdd.case.series.dates import SECONDS, TimeKeys, zone_named
+from mgdd.case.series.series import Series
 from mgdd.errors import InputError
 
 
@@ -60,8 +60,8 @@ class FileValue(_DataFile):
     band: Annotated[int, Field(ge=1), Whole] | None = Field(None, description="Of a GeoTIFF with several.")
 
     def quantity(self) -> Quantity:
-        from mgdd.case.points import PointFile
-        from mgdd.case.raster import Raster, is_raster
+        from mgdd.case.fields.points import PointFile
+        from mgdd.case.fields.raster import Raster, is_raster
 
         try:
             gridded = is_raster(self.file)

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from mgdd.case.dates import SECONDS
+from mgdd.case.series.dates import SECONDS
 
 
 class UnknownKeyError(ValueError):

@@ -27,7 +27,7 @@ from mgdd.case.scalars import (
     number_of,
     shown,
 )
-from mgdd.case.series import Series
+from mgdd.case.series.series import Series
 
 __all__ = [
     "AngleQuantity",

@@ -28,7 +28,7 @@ def add_selection(parser: Parser) -> None:
 
 def _seconds(text: str) -> float:
     """As a duration in a case, but it may be 0."""
-    from mgdd.case.dates import SECONDS
+    from mgdd.case.series.dates import SECONDS
 
     number = text.rstrip(ascii_lowercase)
     try:

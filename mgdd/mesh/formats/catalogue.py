@@ -32,7 +32,7 @@ _BY_SUFFIX = {suffix: reader for reader, suffixes in _READERS.items() for suffix
 def read_file(file: Path, crs: str | None) -> "Mesh | Outline":
     """What a file holds, checked and in true metres. `crs` overrides what it says or implies."""
     from mgdd.mesh.formats.listing import Listing
-    from mgdd.mesh.mending import mend
+    from mgdd.mesh.formats.mending import mend
 
     if not file.is_file():
         raise InputError(f"{file}: there is no such file. Check the name and the folder.")

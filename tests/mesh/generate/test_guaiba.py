@@ -10,7 +10,7 @@ from mgdd.mesh.outline import make_outline
 from mgdd.mesh.source import load_mesh, mesh_outline
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:left out")
-MESHES = Path(__file__).parents[2] / "meshes"
+MESHES = Path(__file__).parents[3] / "meshes"
 SHORE = MESHES / "guaiba.geojson"
 
 

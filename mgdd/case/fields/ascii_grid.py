@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.case.grid import Grid, Window, without_marks
+from mgdd.case.fields.grid import Grid, Window, without_marks
 from mgdd.errors import InputError
 from mgdd.textfile import read_lines, read_text
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats, Mask
-from mgdd.case.ascii_grid import is_ascii_grid, read_ascii_grid
-from mgdd.case.geotiff import SIGNATURES, read_geotiff
-from mgdd.case.grid import Grid
-from mgdd.case.projection import crs_name, extent, foreign_crs, is_geographic, moved, which
+from mgdd.case.fields.ascii_grid import is_ascii_grid, read_ascii_grid
+from mgdd.case.fields.geotiff import SIGNATURES, read_geotiff
+from mgdd.case.fields.grid import Grid
+from mgdd.case.fields.projection import crs_name, extent, foreign_crs, is_geographic, moved, which
 from mgdd.case.quantity import Quantity, Sampler, Setting
 from mgdd.errors import InputError
 from mgdd.textfile import read_bytes

@@ -7,10 +7,10 @@ import numpy as np
 from mgdd.arrays import Floats, Indices, Mask
 from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.formats.listing import Listing
+from mgdd.mesh.formats.polygons import MOST_CORNERS, triangulate, without_repeats
 from mgdd.mesh.formats.rows import AGAIN
 from mgdd.mesh.frame import Frame
 from mgdd.mesh.mesh import WALL, Mesh, pair_keys
-from mgdd.mesh.polygons import MOST_CORNERS, triangulate, without_repeats
 from mgdd.mesh.projection import FARTHEST, choose_frame, guess_lon_lat
 from mgdd.mesh.winding import windings
 

@@ -10,9 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.case import dates
+from mgdd.case.series import dates
+from mgdd.case.series.timestamps import (
+    CLOCK_CELL,
+    ELAPSED,
+    STAMP,
+    first_time_column,
+    named_time_column,
+    read_times,
+)
 from mgdd.case.table import Table, filled, is_number, read_rows, without_units
-from mgdd.case.timestamps import CLOCK_CELL, ELAPSED, STAMP, first_time_column, named_time_column, read_times
 from mgdd.errors import InputError
 
 _MISSING_WORDS = {"", "nan", "na", "n/a", "#n/a", "#n/d", "null", "none", "nd", "mm", "missing", "?", "."}

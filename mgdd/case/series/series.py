@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.case import dates
-from mgdd.case.dates import TimeKeys
 from mgdd.case.quantity import Quantity, Sampler, Setting
+from mgdd.case.series import dates
+from mgdd.case.series.dates import TimeKeys
 from mgdd.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from mgdd.case.record import Record
+    from mgdd.case.series.record import Record
 
 LONG_GAP = 6  # in median spacings
 _SLACK = 1e-3  # s, for the rounding of times that are counted from 1970
@@ -93,7 +93,7 @@ class Series(Quantity):
 
     @cached_property
     def _record(self) -> "Record":
-        from mgdd.case.record import read_record  # its patterns are slow to compile
+        from mgdd.case.series.record import read_record  # its patterns are slow to compile
 
         try:
             return read_record(self.path, self.column, self.time_keys, self.missing, self.decimal)

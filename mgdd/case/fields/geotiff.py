@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.case.grid import Grid, Window, without_marks
+from mgdd.case.fields.grid import Grid, Window, without_marks
 from mgdd.errors import InputError
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

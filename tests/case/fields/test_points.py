@@ -3,8 +3,8 @@ import pytest
 from pyproj import Transformer
 from scipy.interpolate import griddata
 
-from mgdd.case import scattered
-from mgdd.case.points import PointFile
+from mgdd.case.fields import scattered
+from mgdd.case.fields.points import PointFile
 from mgdd.case.quantity import POSITIVE, Setting
 from mgdd.errors import InputError, InputWarning
 

@@ -9,7 +9,7 @@ from mesh.writers import basin
 
 from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.formats.listing import Listing, padded
-from mgdd.mesh.mending import mend
+from mgdd.mesh.formats.mending import mend
 from mgdd.mesh.source import load_mesh
 
 SQUARE = [(0, 0), (2, 0), (2, 2), (0, 2)]

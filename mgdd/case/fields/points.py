@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.case.grid import NO_DATA
-from mgdd.case.projection import extent, foreign_crs, moved, which
+from mgdd.case.fields.grid import NO_DATA
+from mgdd.case.fields.projection import extent, foreign_crs, moved, which
 from mgdd.case.quantity import Quantity, Sampler, Setting
 from mgdd.case.table import Table, read_table
 from mgdd.errors import InputError, InputWarning
@@ -37,7 +37,7 @@ class PointFile(Quantity):
         return True
 
     def sampler(self, points: Floats, setting: Setting) -> Sampler:
-        from mgdd.case.scattered import GAP, Survey  # shapely and Triangle load only where needed
+        from mgdd.case.fields.scattered import GAP, Survey  # shapely and Triangle load only where needed
 
         try:
             survey = Survey.of(self._sites(setting), self._rows[:, 2])

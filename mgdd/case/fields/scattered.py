@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from mgdd.arrays import Floats, Indices, Mask
-from mgdd.case.delaunay import cross, delaunay, locate
+from mgdd.case.fields.delaunay import cross, delaunay, locate
 
 GAP = 5  # in spacings: a point farther than this from every site lies in a gap of the data
 

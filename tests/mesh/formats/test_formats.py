@@ -11,7 +11,7 @@ from mesh.writers import WRITERS, basin, bed_at, save, table
 from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.source import load_mesh
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parents[1] / "samples"
 each_format = pytest.mark.parametrize("write", WRITERS, ids=lambda write: write.__name__)
 
 

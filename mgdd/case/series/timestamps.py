@@ -8,8 +8,8 @@ from datetime import UTC, datetime, tzinfo
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.case import dates
-from mgdd.case.dates import TimeKeys
+from mgdd.case.series import dates
+from mgdd.case.series.dates import TimeKeys
 from mgdd.case.table import Table, is_number, without_units
 
 _TIME = rf"({dates.CLOCK}|\d\d?h?|\d{{3,4}}|\d{{6}})\s?({dates.ZONE}|{dates.OFFSET}|[a-z]{{2,4}}T)?"

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 from pyproj import CRS, Transformer
 from running import solve
 
-from mgdd.case import geotiff
+from mgdd.case.fields import geotiff
 from mgdd.case.file_keys import FileValue
 from mgdd.case.quantity import Setting
 from mgdd.case.values import AnyQuantity
