@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from mgdd.case.keys import Section
 from mgdd.case.quantity import Quantity
 from mgdd.case.schema import Case, HeatCase
-from mgdd.case.values import Section
 from mgdd.mesh.grid import Grid
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.summary import summarise, summary_lines

@@ -7,8 +7,9 @@ from typing import Any, get_args, get_origin
 from pydantic import ValidationError
 
 from mgdd.case.document import Document, Keys
+from mgdd.case.keys import Section, UnknownKeyError
+from mgdd.case.scalars import shown
 from mgdd.case.schema import MODELS
-from mgdd.case.values import Section, UnknownKeyError, shown
 
 _NOT_A_SECTION = (
     "{value} stands where keys are needed. Write `key: value` pairs, with a space after the colon."

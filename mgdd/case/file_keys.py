@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from mgdd.case.keys import Section
 from mgdd.case.quantity import Quantity
-from mgdd.case.scalars import Crs, ExistingFile, Moment, Number, Section, Whole, number_of, shown
+from mgdd.case.scalars import Count, Crs, ExistingFile, Moment, Number, Whole, number_of, shown
 from mgdd.case.series.dates import SECONDS, TimeKeys, zone_named
 from mgdd.case.series.series import Series
 from mgdd.errors import InputError
@@ -57,7 +58,7 @@ class FileValue(_DataFile):
         None, description="Its coordinate system. Default: its own, else the mesh file's."
     )
     fill: Number | None = Field(None, description="The value where the file has none. Default: an error.")
-    band: Annotated[int, Field(ge=1), Whole] | None = Field(None, description="Of a GeoTIFF with several.")
+    band: Count | None = Field(None, description="Of a GeoTIFF with several.")
 
     def quantity(self) -> Quantity:
         from mgdd.case.fields.points import PointFile

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from mgdd.case.document import Document, read_yaml, write_yaml
 from mgdd.case.faults import explain
+from mgdd.case.scalars import shown
 from mgdd.case.schema import MODELS, Case
-from mgdd.case.values import shown
 from mgdd.errors import InputError
 from mgdd.textfile import read_text
 

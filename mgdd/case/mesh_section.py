@@ -4,21 +4,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from mgdd.case.keys import Section
 from mgdd.case.quantity import POSITIVE, Quantity
-from mgdd.case.sections import Count
-from mgdd.case.values import (
-    Crs,
-    ExistingFile,
-    MayBeEmpty,
-    Number,
-    Point,
-    Section,
-    SteadyQuantity,
-    Varying,
-    Whole,
-    listing,
-    shown,
-)
+from mgdd.case.scalars import Count, Crs, ExistingFile, MayBeEmpty, Number, Point, Whole, listing, shown
+from mgdd.case.values import SteadyQuantity, Varying
 
 Rectangle = Annotated[tuple[Number, Number, Number, Number], listing("x0", "y0", "x1", "y1")]
 _Nodes = Annotated[int, Field(ge=3), Whole]

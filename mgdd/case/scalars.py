@@ -1,4 +1,4 @@
-"""Sections and the plain values in them. Each reader raises ValueError with the cause and the remedy."""
+"""The plain values of a case. Each reader raises ValueError with the cause and the remedy."""
 
 import math
 import re
@@ -7,47 +7,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from mgdd.case.series.dates import SECONDS
-
-
-class UnknownKeyError(ValueError):
-    """Its arguments are the key, and the keys that the section has."""
-
-
-class Section(BaseModel):
-    """A mapping of the case file."""
-
-    # Deferred, so that a run pays for building the validators of its own model only.
-    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        # A misspelt key is the cause of the missing one that would be reported otherwise.
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                raise UnknownKeyError(key, list(cls.model_fields))
-        return {} if data is None else data
-
-    def _given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
-    def _at_most_one(self, *keys: str) -> None:
-        if len(given := self._given(*keys)) > 1:
-            raise ValueError(f"{' and '.join(given)} exclude each other. Keep one of them.")
-
-    def _exactly_one(self, *keys: str) -> None:
-        self._at_most_one(*keys)
-        if not self._given(*keys):
-            raise ValueError(f"one of {', '.join(keys)} is needed. Add it.")
 
 
 def shown(value: Any) -> str:
@@ -149,4 +111,5 @@ ExistingFile = Annotated[Path, BeforeValidator(_existing_file)]
 Coriolis = Annotated[float | Literal["auto"], BeforeValidator(_coriolis)]
 Point = Annotated[tuple[Number, Number], listing("x", "y")]
 Whole = BeforeValidator(_whole)  # goes after the bounds of an int, or they miss the JSON Schema
+Count = Annotated[int, Field(ge=1), Whole]
 MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)

@@ -5,19 +5,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from mgdd.case.keys import Section
 from mgdd.case.mesh_section import Mesh
 from mgdd.case.quantity import Constant, Quantity
+from mgdd.case.scalars import Coriolis, MayBeEmpty, Number
 from mgdd.case.sections import Boundary, Output, Solver, Source, Time, WaterOutput, WaterTime
 from mgdd.case.tides import SPEEDS, Constituent
 from mgdd.case.values import (
     AngleQuantity,
     AnyQuantity,
-    Coriolis,
-    MayBeEmpty,
     NotNegativeQuantity,
-    Number,
     PositiveQuantity,
-    Section,
     SteadyQuantity,
     TotalQuantity,
     Vector,

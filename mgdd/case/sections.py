@@ -4,20 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mgdd.case.values import (
-    Condition,
-    Duration,
-    Instant,
-    MayBeEmpty,
-    Number,
-    Point,
-    Section,
-    SeriesOnly,
-    TotalQuantity,
-    Whole,
-)
+from mgdd.case.keys import Section
+from mgdd.case.scalars import Count, Duration, Instant, MayBeEmpty, Number, Point, Whole
+from mgdd.case.values import Condition, SeriesOnly, TotalQuantity
 
-Count = Annotated[int, Field(ge=1), Whole]
 Method = Literal[
     "auto", "cg", "gmres", "bicgstab", "orthomin", "jacobi", "gauss-seidel", "sor", "gauss", "direct"
 ]

@@ -2,7 +2,9 @@
 
 from pydantic import Field
 
-from mgdd.case.values import Duration, Section, SteadyQuantity
+from mgdd.case.keys import Section
+from mgdd.case.scalars import Duration
+from mgdd.case.values import SteadyQuantity
 
 SPEEDS = {  # degrees an hour
     "M2": 28.9841042,

@@ -1,4 +1,4 @@
-"""The kinds of value in a case file. Each reader raises ValueError with the cause and the remedy."""
+"""The values of a case that may vary. Each reader raises ValueError with the cause and the remedy."""
 
 import re
 from dataclasses import dataclass, replace
@@ -12,48 +12,11 @@ from mgdd.case import formula
 from mgdd.case.file_keys import FileValue, SeriesValue
 from mgdd.case.quantity import FINITE, NOT_NEGATIVE, POSITIVE, Constant, Formula, Quantity, Range
 from mgdd.case.scalars import (
-    Coriolis,
-    Crs,
-    Duration,
-    ExistingFile,
-    Instant,
-    MayBeEmpty,
-    Number,
-    Point,
-    Section,
-    UnknownKeyError,
-    Whole,
     listing,
     number_of,
     shown,
 )
 from mgdd.case.series.series import Series
-
-__all__ = [
-    "AngleQuantity",
-    "AnyQuantity",
-    "Condition",
-    "Coriolis",
-    "Crs",
-    "Duration",
-    "ExistingFile",
-    "Instant",
-    "MayBeEmpty",
-    "NotNegativeQuantity",
-    "Number",
-    "Point",
-    "PositiveQuantity",
-    "Section",
-    "SeriesOnly",
-    "SteadyQuantity",
-    "TotalQuantity",
-    "UnknownKeyError",
-    "Varying",
-    "Vector",
-    "Whole",
-    "listing",
-    "shown",
-]
 
 
 @dataclass(frozen=True)
