@@ -67,13 +67,12 @@ class Table:
             if any(names) and not any(map(is_number, names)):
                 yield names[: filled(names)]
 
-    def padded(self, width: int) -> None:
+    def pad(self, width: int) -> None:
         """Give each row `width` cells. A longer one is refused unless it has the usual separators."""
         usual = Counter(map(len, self.sample)).most_common(1)[0][0]
         odd = [index for index, row in enumerate(self.rows) if len(row) != usual]
-        width = (
-            max(width, *(filled(row) for row in self.rows if len(row) == usual)) if usual > width else width
-        )
+        if usual > width:
+            width = max(width, *(filled(row) for row in self.rows if len(row) == usual))
         for index in odd:
             if (count := filled(self.rows[index])) > width:
                 raise self.fault(
@@ -181,7 +180,7 @@ def read_table(path: Path, decimal: str | None = None) -> tuple[list[str], Table
     table = Table(path, above, whole.rows[first:], whole.lines[first:], whole.separator, decimal)
     room = max(width, *map(len, table.sample))
     header = next((names for names in table.headings() if width <= len(names) <= room), [])
-    table.padded(max(width, len(header)))
+    table.pad(max(width, len(header)))
     return header + [""] * (table.width - len(header)) if header else [], table
 
 

@@ -29,8 +29,8 @@ def read_ascii_grid(path: Path) -> Grid:
         if (key := next((key for key in keys if key in header), None)) is None:
             raise InputError(f"{path}, line {skipped + 1}: the header ends without {keys[0]}. Add it.")
         value, line = header[key]
-        whole = key in ("ncols", "nrows")
-        if not abs(value) < 1e15 or (value < 1e-15 and "ll" not in key[:3]) or (whole and value % 1):
+        whole, signed = key in ("ncols", "nrows"), key.startswith(("xll", "yll"))
+        if not abs(value) < 1e15 or (value < 1e-15 and not signed) or (whole and value % 1):
             raise InputError(f"{path}, line {line}: {key} cannot be {value:g}. Correct it.")
         return value
 

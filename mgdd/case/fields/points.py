@@ -4,15 +4,14 @@ import re
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mgdd.arrays import Floats
+from mgdd.case.fields.field import FileField, extent, how_many
 from mgdd.case.fields.grid import NO_DATA
-from mgdd.case.fields.projection import extent, foreign_crs, moved, which
-from mgdd.case.quantity import Quantity, Sampler, Setting
+from mgdd.case.fields.projection import foreign_crs, moved
+from mgdd.case.quantity import Sampler, Setting
 from mgdd.case.table import Table, read_table
 from mgdd.errors import InputError, InputWarning
 
@@ -24,17 +23,8 @@ _COLUMN_NAMES = (
 
 
 @dataclass(frozen=True)
-class PointFile(Quantity):
-    path: Path
-    crs: str | None = None
-    scale: float = 1.0
-    offset: float = 0.0
-    fill: float | None = None  # the value outside the data
+class PointFile(FileField):
     decimal: str | None = None
-
-    @property
-    def varies_in_space(self) -> bool:
-        return True
 
     def sampler(self, points: Floats, setting: Setting) -> Sampler:
         from mgdd.case.fields.scattered import GAP, Survey  # shapely and Triangle load only where needed
@@ -46,7 +36,7 @@ class PointFile(Quantity):
         found, in_gap = survey.interpolate(points)
         if (outside := np.isnan(found)).any() and self.fill is None:
             raise InputError(
-                f"{self.key}: {which(points, outside)} lie more than {survey.spacing:.3g} m outside the "
+                f"{self.key}: {how_many(points, outside)} lie more than {survey.spacing:.3g} m outside the "
                 f"data of {self.path}, which span {extent(self._sites(setting))} in the run's metres. "
                 "Add points that cover the mesh, check the file's `crs` and that x comes before y, "
                 "or set `fill` to the value to take there."
@@ -54,7 +44,7 @@ class PointFile(Quantity):
         found[outside] = self.fill
         if in_gap.any():
             warnings.warn(
-                f"{self.key}: {which(points, in_gap)} lie more than {GAP * survey.spacing:.3g} m from any "
+                f"{self.key}: {how_many(points, in_gap)} lie more than {GAP * survey.spacing:.3g} m from any "
                 f"point of {self.path}, and are interpolated across the gap. Add points there if you can.",
                 InputWarning,
                 stacklevel=2,
@@ -68,11 +58,6 @@ class PointFile(Quantity):
             f"{len(values)} points from {self.path.name}, values {values.min():g} to {values.max():g}, "
             f"{extent(self._rows[:, :2])}" + (f" in {self.crs}" if self.crs else "")
         )
-
-    def as_written(self) -> dict[str, Any]:
-        keys = {"crs": self.crs, "scale": self.scale, "offset": self.offset or None}
-        keys |= {"fill": self.fill, "decimal": self.decimal}
-        return {"file": str(self.path)} | {key: value for key, value in keys.items() if value is not None}
 
     @cached_property
     def _rows(self) -> Floats:

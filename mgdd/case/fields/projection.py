@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from mgdd.arrays import Floats, Mask
+from mgdd.arrays import Floats
 from mgdd.case.quantity import Setting
 
 
@@ -58,12 +58,3 @@ def is_geographic(crs: str) -> bool:
 def crs_name(crs: str) -> str:
     """A code as it is, and the name within well-known text."""
     return (crs.split('"')[1] if '"' in crs else " ".join(crs.split()))[:80]
-
-
-def extent(points: Floats) -> str:
-    low, high = points.min(axis=0), points.max(axis=0)
-    return f"x {low[0]:.8g} to {high[0]:.8g}, y {low[1]:.8g} to {high[1]:.8g}"
-
-
-def which(points: Floats, chosen: Mask) -> str:
-    return f"{chosen.sum()} of {len(points)} points ({extent(points[chosen])})"

@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mgdd.arrays import Floats, Mask
 from mgdd.case.fields.ascii_grid import is_ascii_grid, read_ascii_grid
+from mgdd.case.fields.field import FileField, extent, how_many
 from mgdd.case.fields.geotiff import SIGNATURES, read_geotiff
 from mgdd.case.fields.grid import Grid
-from mgdd.case.fields.projection import crs_name, extent, foreign_crs, is_geographic, moved, which
-from mgdd.case.quantity import Quantity, Sampler, Setting
+from mgdd.case.fields.projection import crs_name, foreign_crs, is_geographic, moved
+from mgdd.case.quantity import Sampler, Setting
 from mgdd.errors import InputError
 from mgdd.textfile import read_bytes
 
@@ -28,17 +28,8 @@ def _is_tiff(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Raster(Quantity):
-    path: Path
-    crs: str | None = None
-    scale: float = 1.0
-    offset: float = 0.0
-    fill: float | None = None  # the value where the file has none
+class Raster(FileField):
     band: int | None = None
-
-    @property
-    def varies_in_space(self) -> bool:
-        return True
 
     def sampler(self, points: Floats, setting: Setting) -> Sampler:
         grid = self._grid
@@ -68,11 +59,6 @@ class Raster(Quantity):
             + ("" if self.fill is None else f"; {self.fill:g} where it has no data")
         )
 
-    def as_written(self) -> dict[str, Any]:
-        keys = {"crs": self.crs, "scale": self.scale, "offset": self.offset or None}
-        keys |= {"fill": self.fill, "band": self.band}
-        return {"file": str(self.path)} | {key: value for key, value in keys.items() if value is not None}
-
     @cached_property
     def _grid(self) -> Grid:
         try:
@@ -101,6 +87,6 @@ class Raster(Quantity):
         else:
             cause, remedy = f"on pixels of {self.path} that have no data", "Complete the raster"
         return InputError(
-            f"{self.key}: {which(points, chosen)} lie {cause}; the first is at ({x:.8g}, {y:.8g}) in its "
+            f"{self.key}: {how_many(points, chosen)} lie {cause}; the first is at ({x:.8g}, {y:.8g}) in its "
             f"coordinates. {remedy}, or set `fill` to the value to take there."
         )

@@ -1,16 +1,15 @@
 """Reads one column of a time series from a text file."""
 
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.case.series import dates
+from mgdd.case.series.columns import chosen_column
 from mgdd.case.series.timestamps import (
     CLOCK_CELL,
     ELAPSED,
@@ -19,7 +18,7 @@ from mgdd.case.series.timestamps import (
     named_time_column,
     read_times,
 )
-from mgdd.case.table import Table, filled, is_number, read_rows, without_units
+from mgdd.case.table import Table, filled, is_number, read_rows
 from mgdd.errors import InputError
 
 _MISSING_WORDS = {"", "nan", "na", "n/a", "#n/a", "#n/d", "null", "none", "nd", "mm", "missing", "?", "."}
@@ -59,7 +58,7 @@ def read_record(
     headings = [names for names in table.headings() if len(names) > 1]
     width = Counter(map(filled, table.sample)).most_common(1)[0][0]
     lengths = [len(row) for row in table.rows]
-    table.padded(max([width, *(len(names) for names in headings[:1] if len(names) <= max(lengths))]))
+    table.pad(max([width, *(len(names) for names in headings[:1] if len(names) <= max(lengths))]))
     header = next((names for names in headings if len(names) == table.width), headings[0] if headings else [])
     first = named_time_column(table, header, first)
     times = read_times(table, first, header, keys)
@@ -75,23 +74,15 @@ def read_record(
     names = [names[len(names) - count :] + names[:first] for names in headings if len(names) in widths]
     if not names:
         _check_commas(table, header)
-    index = _chosen(path, column, names, count or first)
+    index = chosen_column(path, column, names, count or first)
     name = next((row[index] for row in names if row[index]), "")
     values, unit = _values(table, columns[index], missing)
 
     kept = np.flatnonzero(~np.isnan(values))
     if not len(kept):
         raise InputError(f"{path}: column {column} after the time has no values. Choose another `column`.")
-    if np.sign(np.diff(times.seconds)).sum() < 0:
-        kept = kept[::-1]
+    ordered, stray = _in_order(times.seconds, values, kept)
     lines = np.array(table.lines)
-    back = np.diff(times.seconds[kept]) < 0
-    ordered = kept[np.argsort(times.seconds[kept], kind="stable")]
-    fresh = (np.diff(times.seconds[ordered], prepend=-np.inf) != 0) | (
-        np.diff(values[ordered], prepend=0) != 0
-    )
-    stray = kept[1:][back & np.isin(kept[1:], ordered[fresh])]  # rows merely given twice are no disorder
-    ordered = ordered[fresh]
     bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", name)
     return Record(
         times.seconds[ordered],
@@ -106,6 +97,17 @@ def read_record(
     )
 
 
+def _in_order(seconds: Floats, values: Floats, rows: Indices) -> tuple[Indices, Indices]:
+    """Those rows oldest first and without repeats, and the ones among them that were out of order."""
+    if np.sign(np.diff(seconds)).sum() < 0:
+        rows = rows[::-1]
+    steps_back = rows[1:][np.diff(seconds[rows]) < 0]
+    ordered = rows[np.argsort(seconds[rows], kind="stable")]
+    new_time = np.diff(seconds[ordered], prepend=-np.inf) != 0
+    ordered = ordered[new_time | (np.diff(values[ordered], prepend=0) != 0)]
+    return ordered, steps_back[np.isin(steps_back, ordered)]  # rows merely given twice are no disorder
+
+
 def _is_value(cell: str) -> bool:
     cell = cell.strip()
     patterns = (STAMP, _WITH_UNIT, CLOCK_CELL, ELAPSED)
@@ -118,7 +120,6 @@ def _rows(path: Path, decimal: str | None) -> tuple[Table, int]:
     """The rows of data, and the column in which their time begins."""
     raw, whole = read_rows(path, _is_value, _WORD.findall)
     column = first_time_column(whole.sample) if whole.rows else 0
-
     dated = any(STAMP.fullmatch(cell.strip()) for row in whole.rows[-3:] for cell in row[column : column + 1])
 
     def is_data(row: list[str]) -> bool:
@@ -171,56 +172,6 @@ def _check_commas(table: Table, header: list[str]) -> None:
             f"{table.width} columns under {len(header)} names: decimal commas may have split the values. "
             "Save them with points, in quotes or between semicolons, or name every column.",
         )
-
-
-def _plain(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", name.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
-
-
-def _chosen(path: Path, column: int | str, headings: list[list[str]], count: int) -> int:
-    """Which of the columns after the time, from 0: by its name, that without units, or words of it."""
-    if isinstance(column, int):
-        if column <= count:
-            return column - 1
-        raise InputError(f"{path}: {count} column(s) follow the time, not {column}. Give a smaller `column`.")
-    if not headings:
-        raise InputError(f"{path}: no header names the columns. Give `column` as a number, 1 to {count}.")
-    wanted = _plain(column)
-
-    def same(name: str, text: str) -> bool:
-        # U+FFFD is what an earlier program left of an accented letter.
-        name = _plain(name)
-        return len(name) == len(text) and all(a in (b, "\ufffd") for a, b in zip(name, text, strict=True))
-
-    def has_words(name: str) -> bool:
-        words = re.findall(r"[\w\ufffd]+", name)
-        asked = re.findall(r"[\w\ufffd]+", without_units(wanted))
-        return bool(asked) and all(any(same(word, text) for word in words) for text in asked)
-
-    tests = (
-        lambda name: name == column,
-        lambda name: same(name, wanted),
-        lambda name: same(without_units(name), wanted),
-        has_words,
-    )
-    for test in tests:
-        for names in headings:
-            if len(found := [index for index, name in enumerate(names) if test(name)]) == 1:
-                return found[0]
-            if found:
-                listed = "; ".join(f"{index + 1}: {names[index]}" for index in found)
-                raise InputError(
-                    f"{path}: {column!r} fits several columns ({listed}). Give `column` as a number."
-                )
-    names = headings[0]
-    near = get_close_matches(column, names, 1)
-    listed = "; ".join(f"{number}: {name[:60]}" for number, name in enumerate(names[:40], start=1))
-    raise InputError(
-        f"{path}: no column is called {column!r}. "
-        + (f"Did you mean {near[0]!r}? " if near else "")
-        + f"Give `column` one of these names or numbers: {listed}."
-    )
 
 
 def _values(table: Table, column: int, missing: float | str | None) -> tuple[Floats, str]:

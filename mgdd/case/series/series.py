@@ -46,7 +46,7 @@ class Series(Quantity):
         if seconds[0] > _SLACK or seconds[-1] < setting.duration - _SLACK:
             raise self._too_short(setting)
         first = max(int(np.searchsorted(seconds, _SLACK, "right")) - 1, 0)
-        first = int(np.searchsorted(seconds, seconds[first]))
+        first = int(np.searchsorted(seconds, seconds[first]))  # both rows of a jump
         rows = slice(first, max(int(np.searchsorted(seconds, setting.duration - _SLACK)), first) + 1)
         self._check_range(rows)
         for doubt in self._doubts(rows, setting):
@@ -207,12 +207,14 @@ class _Polyline:
         """The value at t on the piece that ends at `row`. It is level beyond both ends."""
         times, values = self._times, self._values
         if row in (0, len(times)):
-            return values[row and -1]
+            return values[0] if row == 0 else values[-1]
         share = (t - times[row - 1]) / (times[row] - times[row - 1])
         return values[row - 1] + share * (values[row] - values[row - 1])
 
     def _everywhere(self, value: float) -> Floats:
-        return np.ndarray(self._count, float, _DOUBLE.pack(value % 360 if self._is_angle else value), 0, (0,))
+        """One read-only number with a stride of 0, as `np.broadcast_to` would give more slowly."""
+        number = _DOUBLE.pack(value % 360 if self._is_angle else value)
+        return np.ndarray(self._count, float, number, 0, (0,))
 
 
 def _length(seconds: float) -> str:
