@@ -71,18 +71,22 @@ class Mesh(Section):
     grid: Annotated[tuple[_Nodes, _Nodes], listing("nodes along x", "nodes along y")] | None = Field(
         None,
         description="[n, m] nodes of the rectangle, 3 or more each way, for five-point differences "
-        "instead of triangles. Heat only.",
+        "instead of triangles. Heat only, in plain metres.",
     )
     cells: Count | None = Field(
-        None, description="Triangles on the coarsest level, for an outline or a rectangle."
+        None,
+        description="Triangles on the coarsest level, for an outline, a rectangle or remesh. "
+        "Default: what size gives, else 2000; with remesh, the old count.",
     )
     levels: Annotated[int, Field(ge=1, le=12), Whole] | None = Field(
         None,
         description="Levels, each with four times the cells of the last. "
-        "Default: 4 for an outline, 1 for a ready mesh, and its own for a built one.",
+        "Default: 4 for an outline or a rectangle, 1 for a ready mesh, and its own for a built one.",
     )
     crs: Crs | None = Field(
-        None, description="Coordinate system of the file, when it does not say. A number is an EPSG code."
+        None,
+        description="Coordinate system of the file or rectangle. A number is an EPSG code, and metres "
+        "means none. Default: the file's own.",
     )
     remesh: bool = Field(
         False,
@@ -118,6 +122,8 @@ class Mesh(Section):
             return self
         if self.file:
             raise ValueError("a grid covers a rectangle, not a file. Give rectangle, or leave grid out.")
+        if self.crs not in (None, "metres"):
+            raise ValueError("a grid is in plain metres, and is not projected. Leave crs or grid out.")
         for key in ("cells", "levels", "remesh", "size", "zones", "by_depth"):
             if getattr(self, key):
                 raise ValueError(f"{key} concerns triangles, and a grid has none. Leave {key} or grid out.")

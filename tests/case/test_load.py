@@ -91,6 +91,11 @@ def test_the_case_as_run_loads_again_from_another_folder(load, tmp_path, text):
     assert load_case(tmp_path / "data/again.yaml") == case
 
 
+def test_a_grid_is_not_run_as_metres_when_it_is_said_to_be_in_degrees(load):
+    with pytest.raises(InputError, match="mesh: a grid is in plain metres"):
+        load(HEAT, "mesh.grid=[5, 5]", "mesh.crs=4326")
+
+
 ALIASES = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
 
 
