@@ -16,7 +16,8 @@ from mgdd.errors import InputError
 from mgdd.textfile import read_text
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the first of equally good ones wins
-_COMMENT = re.compile(r"#(?!N/[AD]|[A-Z/0]+[!?]).*")  # a spreadsheet's #N/A or #REF! is a faulty cell
+# The group is quoted text, which may hold a #. A spreadsheet's #N/A or #REF! is a faulty cell.
+_COMMENT = re.compile(r'("[^"]*")|#(?!N/[AD]|[A-Z/0]+[!?]).*')
 _COMMENT_LINE = ("%", "!", "//")
 _MARKS: dict[str | None, str] = {"point": ".", "comma": ","}
 _SAMPLE = 200  # rows that decide the separator and the width
@@ -138,7 +139,7 @@ def read_rows(
     """
     text = read_text(path).replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")
     raw = text.split("\n")
-    content = [_COMMENT.sub("", line) if "#" in line else line for line in raw]
+    content = [_COMMENT.sub(r"\1", line) if "#" in line else line for line in raw]
     lines = [
         number
         for number, line in enumerate(content, start=1)

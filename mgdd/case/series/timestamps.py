@@ -22,6 +22,7 @@ CLOCK_CELL = re.compile(
     rf"{dates.CLOCK}\s?(?:{dates.ZONE}|{dates.OFFSET}|[a-z]{{2,4}}T)?|\d{{1,4}}\s?{dates.ZONE}", re.IGNORECASE
 )
 _FARTHEST = 5e10  # s, some 1,600 years
+_UNDER_A_SECOND = re.compile(r"(?<![a-z])(ms|msecs?|millis(ec(ond)?s?)?|[uµμn]s)(?![a-z])")
 _PARTS = {  # headings of a time in several columns; MM is the month or the minute
     "y": r"year|yr|yy|yyyy|ano|año|jahr",
     "m": r"month|mon?|mm|m[eê]s|monat",
@@ -218,6 +219,13 @@ class _TimeReader:
             seconds, unit = np.array([dates.clock_seconds(clock, 9999) for (clock,) in clocks]), "h:min"
         else:
             suffix = stuck[1] if (stuck := ELAPSED.fullmatch(cells[0])) else ""
+            # Taken as seconds, such times would cover any run, and no other check would notice.
+            if not (self.keys.time_unit or suffix) and (small := _UNDER_A_SECOND.search(name.lower())):
+                raise dates.DateError(
+                    0,
+                    f"the heading {name[:40]!r} gives the times in {small[0]}. Convert them to seconds, "
+                    "or give `time_unit` if it means something else.",
+                )
             words = [word for word in re.findall(r"[a-z]+", name.lower()) if word in dates.SECONDS]
             unit = self.keys.time_unit or suffix or (words[-1] if words else "s")
             numbers = self.table.converted([cell.removesuffix(suffix) for cell in cells], [self.first])

@@ -55,6 +55,9 @@ def rows(tmp_path):
         ("122.95833334 1.5\n123 -2\n123.04166667 .25", {"time_unit": "d", "origin": "2023-12-31"}),
         ("1714604400,1.5\n1714608000,-2\n1714611600,.25", {"origin": "1970-01-01"}),
         ("t,q\n0,1.5\n1,NaN\n2,\n3,-9999\n4,#N/A\n5,99\n3600,-2\nt,q\n3600,-2\n7200,.25", {"missing": 99}),
+        ('"t","gauge #1" # a\n0,1.5\n3600,-2 # "b"\n7200,.25', {"column": "gauge #1"}),
+        ('"A#1",2024-05-01 23:00,1.5\n"A#1",2024-05-02 00:00,-2\n"A#1",2024-05-02 01:00,.25', {}),
+        ("t (ms),q\n0,1.5\n3600,-2\n7200,.25", {"time_unit": "s"}),
         ("0;1,500\n3600;-2,000\n7200;250e-3", {}),
     ],
 )  # fmt: skip
@@ -94,6 +97,7 @@ def test_the_hour_that_summer_time_repeats_is_told_by_the_order_of_the_rows(rows
         ("2024-05-01 10:00 EST,1\n2024-05-01 11:00 EST,2", {}, "line 1: 'EST'.*`timezone`"),
         ('0,"1,500"\n60,"1,600"', {}, "line 1: .*`decimal: comma`"),
         ("t,q\n0,1,5\n60,2,25", {}, "line 2: .*decimal commas"),
+        ("time (ms),q\n0,1\n60000,2", {}, "line 2: .*times in ms"),
         ("0,1 m\n60,200 cm", {}, "line 2: '200 cm'.*one unit"),
         ("0,1\n60,broken\n120,3", {}, "line 2: .*'broken'.*`missing`"),
         ("0,1,2\n60,1,2\n120,1", {}, "line 3: .*breaks off"),
