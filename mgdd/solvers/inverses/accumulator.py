@@ -1,15 +1,21 @@
 """A sparse vector that is being summed: dense values, with a list of the places in use."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mgdd.arrays import Floats, Indices, Mask
 from mgdd.compiler import lean_kernel
 
-Accumulator = tuple[Floats, Mask, Indices]  # values; whether listed; the list, whose length is its last entry
+
+class Accumulator(NamedTuple):
+    values: Floats  # (n,)
+    listed: Mask  # (n,)
+    places: Indices  # (n + 1,) the list, whose length is its last entry
 
 
 def accumulator(n: int) -> Accumulator:
-    return np.zeros(n), np.zeros(n, np.bool_), np.zeros(n + 1, np.int32)
+    return Accumulator(np.zeros(n), np.zeros(n, np.bool_), np.zeros(n + 1, np.int32))
 
 
 @lean_kernel

@@ -9,39 +9,28 @@ import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
-from mgdd.solvers.inverses.factors import (
-    Product,
-    equilibrate,
-    from_rows,
-    operands,
-    row_budget,
-    safe_pivot,
-    triangular_product,
-)
+from mgdd.solvers.inverses.factors import Product, safe_pivot, triangular_product
 from mgdd.solvers.inverses.pattern import heaviest_paths
+from mgdd.solvers.inverses.rows import Factor, Rows, as_matrix, row_budget, rows_of
+from mgdd.solvers.inverses.ruiz import ruiz_scaling
 from mgdd.solvers.settings import Settings
 
 
 def build(matrix: Any, settings: Settings) -> Product:
     """`drop` is the weight of paths under which an entry is left out of the pattern."""
-    scaling, n = equilibrate(matrix), matrix.shape[0]
+    scaling, n = ruiz_scaling(matrix), matrix.shape[0]
     sizes, width = abs(scaling.matrix), (row_budget(matrix, settings) - 1) // 2
     pattern = heaviest_paths(sizes + sizes.T, width, settings.drop or 0.0, lower=True)
     z, w, pivots = np.zeros(pattern.shape), np.zeros(pattern.shape), np.zeros(n)
     dense = np.zeros((pattern.shape[1] + 1,) * 2)
-    _factor(operands(scaling.matrix), pattern, np.full(n, -1, np.int32), dense, z, w, pivots)
-    return triangular_product(scaling, from_rows(pattern, w).T, pivots, from_rows(pattern, z))
+    _factor(rows_of(scaling.matrix), pattern, np.full(n, -1, np.int32), dense, z, w, pivots)
+    upper, lower = as_matrix(Factor(pattern, w)).T, as_matrix(Factor(pattern, z))
+    return triangular_product(scaling, upper, pivots, lower)
 
 
 @lean_kernel
 def _factor(
-    rows: tuple[Indices, Indices, Floats],
-    pattern: Indices,
-    local: Indices,
-    dense: Floats,
-    z: Floats,
-    w: Floats,
-    pivots: Floats,
+    rows: Rows, pattern: Indices, local: Indices, dense: Floats, z: Floats, w: Floats, pivots: Floats
 ) -> None:
     """With A restricted to row i's pattern and then i, as LDU: z is the last row of L⁻¹, w of U⁻ᵀ."""
     starts, columns, values = rows

@@ -1,15 +1,24 @@
 """min ‖e − A m‖ over a growing set of columns of A, by a QR factorisation that is extended in place."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel, summing_kernel
+from mgdd.solvers.inverses.rows import Rows
 
-# Each row's local number, or −1; the rows in use; Qᵀ over those rows; R, and then Qᵀe as a last column;
-# the residual over those rows; and how many rows and columns are in use.
-Problem = tuple[Indices, Indices, Floats, Floats, Floats, Indices]
+
+class Problem(NamedTuple):
+    """A = Q R, on the columns taken in so far and the rows that they touch."""
+
+    local: Indices  # (n,) each row's place in `rows`, or −1
+    rows: Indices  # (height,)
+    q: Floats  # (width, height) Qᵀ
+    r: Floats  # (width, width + 1) R, and then Qᵀe
+    residual: Floats  # (height,)
+    used: Indices  # how many rows, and how many columns
 
 
 def problem(starts: Indices, width: int) -> Problem:
@@ -18,7 +27,7 @@ def problem(starts: Indices, width: int) -> Problem:
     height = min(n, 1 + int(np.sort(np.diff(starts))[-width:].sum()))
     local, rows = np.full(n, -1, np.int32), np.zeros(height, np.int32)
     q, r = np.zeros((width, height)), np.zeros((width, width + 1))
-    return local, rows, q, r, np.zeros(height), np.zeros(2, np.int64)
+    return Problem(local, rows, q, r, np.zeros(height), np.zeros(2, np.int64))
 
 
 @lean_kernel
@@ -32,7 +41,7 @@ def begin(state: Problem, target: int) -> None:
 
 
 @summing_kernel
-def extend(state: Problem, by_column: tuple[Indices, Indices, Floats], column: int, chosen: Indices) -> None:
+def extend(state: Problem, by_column: Rows, column: int, chosen: Indices) -> None:
     """Take in one more column and note it in `chosen`, unless it depends on those already there."""
     local, rows, q, r, residual, used = state
     starts, places, values = by_column
@@ -74,7 +83,7 @@ def _project_out(height: int, unit: Floats, vector: Floats) -> float:
 @lean_kernel
 def finish(state: Problem, target: int, chosen: Indices, m: Floats) -> None:
     """The minimiser, in the order of `chosen`."""
-    r, count, largest = state[3], state[5][1], 0.0
+    r, count, largest = state.r, state.used[1], 0.0
     for i in range(count - 1, -1, -1):
         total = r[i, -1]
         for j in range(i + 1, count):

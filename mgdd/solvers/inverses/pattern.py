@@ -7,7 +7,7 @@ import numpy as np
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
 from mgdd.solvers.inverses.accumulator import Accumulator, accumulator, add, take_largest
-from mgdd.solvers.inverses.factors import empty_rows, operands
+from mgdd.solvers.inverses.rows import Rows, empty_factor, rows_of
 
 _STEPS = 8
 
@@ -19,23 +19,18 @@ def heaviest_paths(matrix: Any, width: int, drop: float, lower: bool) -> Indices
     that sum to 1. With `lower`, a path from row i keeps to rows before i, as in an inverse factor.
     """
     n = matrix.shape[0]
-    starts, columns, values = operands(abs(matrix))
+    starts, columns, values = rows_of(abs(matrix))
     rows = np.repeat(np.arange(n), np.diff(starts))
     values = np.where(rows == columns, 0.0, values)
     values /= np.maximum(np.bincount(rows, values, n), 1e-300)[rows]
-    pattern, weights = empty_rows(n, min(width, n - 1))
-    _walk((starts, columns, values), drop, lower, accumulator(n), pattern, weights)
+    pattern, weights = empty_factor(n, min(width, n - 1))
+    _walk(Rows(starts, columns, values), drop, lower, accumulator(n), pattern, weights)
     return pattern
 
 
 @lean_kernel
 def _walk(
-    steps: tuple[Indices, Indices, Floats],
-    drop: float,
-    lower: bool,
-    reached: Accumulator,
-    pattern: Indices,
-    weights: Floats,
+    steps: Rows, drop: float, lower: bool, reached: Accumulator, pattern: Indices, weights: Floats
 ) -> None:
     starts, columns, values = steps
     for row in range(len(pattern)):
