@@ -18,11 +18,19 @@ from scipy.sparse.linalg import LinearOperator
 from mgdd.arrays import Floats
 from mgdd.errors import InputError, RunError
 from mgdd.solvers.formats import catalogue
-from mgdd.solvers.linsolve.system import System, check_blocks
+from mgdd.solvers.linsolve.system import System
 from mgdd.solvers.linsolve.team import Team
 from mgdd.solvers.matrices import checked
 from mgdd.solvers.preconditioners import registry
-from mgdd.solvers.settings import Measure, Method, Orthogonalisation, Pivoting, Precond, Settings
+from mgdd.solvers.settings import (
+    Measure,
+    Method,
+    Orthogonalisation,
+    Pivoting,
+    Precond,
+    Settings,
+    check_blocks,
+)
 
 __all__ = ["InputError", "NotConverged", "RunError", "Solution", "preconditioner", "read_matrix", "solve"]
 
@@ -103,7 +111,7 @@ def preconditioner(
     """An approximation of A⁻¹, for the `M` of SciPy's solvers. A vanished pivot raises `RunError`."""
     settings = _settings(options, _PreconditionerOptions)
     matrix = checked.square_matrix(matrix, "matrix")
-    check_blocks(matrix, settings)
+    check_blocks(matrix.shape[0], settings)
     built = registry.build(name, matrix, settings)
 
     def apply(vector: np.ndarray) -> np.ndarray:

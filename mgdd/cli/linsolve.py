@@ -14,10 +14,13 @@ from mgdd.solvers import settings as names
 from mgdd.solvers.settings import Settings
 
 if TYPE_CHECKING:
-    from mgdd.solvers.linsolve.system import Attempt
+    from mgdd.solvers.linsolve.attempt import Attempt
     from mgdd.solvers.linsolve.team import Team
 
 _USUAL = "gmres+none,gmres+ilu0,gmres+ilut,gmres+amg,bicgstab+ilu0,direct"
+_COLUMNS = (
+    "method", "precond", "converged", "iterations", "residual", "error", "density", "seconds", "reason",
+)  # fmt: skip
 
 
 def add_to(verbs: Any) -> None:
@@ -30,7 +33,7 @@ def add_to(verbs: Any) -> None:
         "mpirun -n 4 mgdd linsolve A.mtx --method gmres --precond ilu1 --decomposition schur",
     )
     add = parser.add_argument
-    add("matrix", type=Path, metavar="MATRIX", help="Matrix Market, Harwell-Boeing, .npz or dense CSV")
+    add("matrix", type=Path, metavar="MATRIX", help="Matrix Market, Harwell-Boeing, .npz, .npy or dense CSV")
     add("--rhs", type=Path, metavar="FILE", help="the right-hand side (default: b = A·1)")
     add("-o", "--out", type=Path, metavar="X.mtx", help="write the solution, if it converged")
     add("--json", action="store_true", help="print the outcome as JSON")
@@ -50,16 +53,18 @@ def add_to(verbs: Any) -> None:
     add("--max-iterations", type=count, metavar="N", help="matrix products of a method (default: 10000)")
     add("--restart", type=count, metavar="M", help="directions kept before a restart (default: 36)")
     choose(group, "--orthogonalise", names.Orthogonalisation, "classical or modified Gram-Schmidt")
-    add("--omega", type=_omega, metavar="W", help="SOR's factor, between 0 and 2 (default: auto)")
+    add("--omega", type=_omega, metavar="W", help="relaxation, in (0, 2) (default: auto for sor, else 1)")
     choose(group, "--stop", names.Measure, "what ends jacobi, gauss-seidel and sor")
     choose(group, "--pivot", names.Pivoting, "the pivoting of gauss")
 
     group = parser.add_argument_group("preconditioner")
     add = group.add_argument
     choose(group, "--precond", names.Precond, "the preconditioner")
-    add("--fill", type=int, metavar="K", help="make ilu1 an ILU(K)")
-    add("--density", type=float, metavar="D", help="for ilut and the inverses: their entries over A's")
-    add("--drop", type=float, metavar="T", help="for the same: the relative size of entries to leave out")
+    add("--fill", type=int, metavar="K", help="make ilu1 an ILU(K) (default: 1)")
+    add(
+        "--density", type=float, metavar="D", help="most entries of ilut or an inverse, over A's (default: 5)"
+    )
+    add("--drop", type=float, metavar="T", help="the relative size of entries that they leave out")
     add("--block-size", type=count, metavar="B", help="unknowns a cell")
     add("--pressure", type=int, metavar="INDEX", help="which of them is the pressure (default: 0)")
     add("--decouple", metavar="NAME", help="quasi-impes, drs, qabf, sce, or LEFT+RIGHT")
@@ -88,15 +93,10 @@ def _solve(options: Namespace, team: "Team") -> None:
 
     from mgdd.solvers.formats.catalogue import read_matrix, read_vector
     from mgdd.solvers.formats.matrix_market import write_vector
-    from mgdd.solvers.general import check_pairing
     from mgdd.solvers.linsolve.system import System
     from mgdd.solvers.matrices import checked
 
-    given = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
-    settings = Settings(**{name: value for name, value in given.items() if value is not None})
-    pairs = options.compare or [(options.method, options.precond)]
-    for pair in pairs:
-        check_pairing(*pair)
+    settings, pairs = _settings(options), _solvers(options)
     _check_outputs(options)
     matrix = read_matrix(options.matrix)
     rows = matrix.shape[0]
@@ -128,6 +128,24 @@ def _solve(options: Namespace, team: "Team") -> None:
         raise RunError(f"{options.matrix}: {best.fault}. {best.remedy}")
     if options.out:
         write_vector(options.out, best.x)
+
+
+def _settings(options: Namespace) -> Settings:
+    given = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def _solvers(options: Namespace) -> list[tuple[str, str]]:
+    """Each method to run, with its preconditioner."""
+    if options.compare and (options.method, options.precond) != ("auto", "auto"):
+        raise InputError(
+            "--compare names its own solvers. Leave --method and --precond out, and list each pair, "
+            "as in `--compare gmres+ilu0,bicgstab+ilu0`."
+        )
+    pairs = options.compare or [(options.method, options.precond)]
+    for pair in pairs:
+        names.check_pairing(*pair)
+    return pairs
 
 
 def _check_outputs(options: Namespace) -> None:
@@ -163,18 +181,7 @@ def _report(attempts: list["Attempt"], knows_solution: bool) -> dict[str, Any]:
 
 
 def _print_table(reports: list[dict[str, Any]]) -> None:
-    wanted = (
-        "method",
-        "precond",
-        "converged",
-        "iterations",
-        "residual",
-        "error",
-        "density",
-        "seconds",
-        "reason",
-    )
-    header = [name for name in wanted if any(name in report for report in reports)]
+    header = [name for name in _COLUMNS if any(name in report for report in reports)]
     table = [header, *([_shown(report.get(name, "")) for name in header] for report in reports)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
@@ -199,10 +206,8 @@ def _omega(text: str) -> float | None:
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
-    pairs = [
-        (method, precond or "auto")
-        for method, _, precond in (w.strip().partition("+") for w in text.split(","))
-    ]
+    written = (pair.strip().partition("+") for pair in text.split(","))
+    pairs = [(method, precond or "auto") for method, _, precond in written]
     for method, precond in pairs:
         names.check_choice("--compare", method, names.Method)
         names.check_choice("--compare", precond, names.Precond)

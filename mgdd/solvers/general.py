@@ -1,9 +1,10 @@
 """Any method with any preconditioner, on a matrix whose rows are shared among the ranks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.errors import InputError
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.decomposition.schur import Schur
 from mgdd.solvers.decomposition.schwarz import Schwarz
@@ -15,7 +16,7 @@ from mgdd.solvers.krylov.gmres import Gmres
 from mgdd.solvers.krylov.method import KrylovMethod
 from mgdd.solvers.krylov.orthomin import Orthomin
 from mgdd.solvers.preconditioners import registry
-from mgdd.solvers.settings import KRYLOV, STATIONARY, Method, Settings, check_choice
+from mgdd.solvers.settings import KRYLOV, STATIONARY, Settings, check_pairing
 from mgdd.solvers.stationary.sweeps import Stationary
 
 
@@ -39,9 +40,8 @@ class GeneralSolver:
             varies = not isinstance(precond, str) or settings.decomposition == "schur"
             self._krylov = _krylov(_operator(matrix, settings.block_size), method, settings, varies)
             if isinstance(precond, str):
-                precond = _decomposed(
-                    matrix, "ilu0" if precond == "auto" else precond, settings, method == "cg"
-                )
+                name = "ilu0" if precond == "auto" else precond
+                precond = _decomposed(matrix, name, settings, symmetric=method == "cg")
                 self.entries = precond.entries
             self._preconditioner = precond
         elif method in STATIONARY:
@@ -73,14 +73,6 @@ class GeneralSolver:
         return outcome
 
 
-def check_pairing(method: str, precond: str | Preconditioner) -> None:
-    check_choice("method", method, Method)
-    if method not in ("auto", *KRYLOV) and precond not in ("auto", "none"):
-        raise InputError(
-            f"precond: the method {method} takes no preconditioner. Leave it out, or choose the method gmres."
-        )
-
-
 def _operator(matrix: CsrMatrix, block_size: int) -> Operator:
     if block_size == 1 or matrix.world.size > 1:
         return matrix
@@ -101,10 +93,10 @@ def _krylov(matrix: Operator, method: str, settings: Settings, flexible: bool) -
 
 
 def _decomposed(matrix: CsrMatrix, name: str, settings: Settings, symmetric: bool) -> StoredPreconditioner:
-    if matrix.world.size == 1 or name == "none":
+    if matrix.world.size == 1 or (name == "none" and not settings.decouple):
         return registry.build(name, global_rows(matrix)[0], settings)
-    if name == "jacobi":  # needs no neighbours, so it is the same on any number of ranks
-        return Schwarz(matrix, name, Settings(overlap=0), symmetric=False)
+    if name in ("none", "jacobi"):  # these gain nothing from a neighbour's rows
+        return Schwarz(matrix, name, replace(settings, overlap=0), symmetric=False)
     if settings.decomposition == "schur":
         return Schur(matrix, name, settings)
     return Schwarz(matrix, name, settings, symmetric)

@@ -25,7 +25,7 @@ KRYLOV = ("cg", "gmres", "bicgstab", "orthomin")  # the methods that take a prec
 STATIONARY = ("jacobi", "gauss-seidel", "sor")
 TWO_STAGE = ("cpr", "ctpr")
 _LEFT, _RIGHT = ("quasi-impes", "drs"), ("qabf", "sce")  # decouplings
-LARGEST_BLOCK = 32  # the block kernels are unrolled, and their code grows as the square of the size
+_LARGEST_BLOCK = 32  # the block kernels are unrolled, and their code grows as the square of the size
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Settings:
     max_iterations: int = 10_000
     restart: int = 36  # directions that GMRES and Orthomin keep
     orthogonalise: Orthogonalisation = "cgs"
-    omega: float | None = None  # the relaxation factor of SOR
+    omega: float | None = None  # the relaxation factor of a stationary method
     stop: Measure = "residual"  # what ends a stationary method
     pivot: Pivoting = "partial"  # of Gaussian elimination
     fill: int = 1  # the k of ILU(k), for ilu1
@@ -44,7 +44,7 @@ class Settings:
     drop: float | None = None  # the relative size under which a preconditioner leaves an entry out
     block_size: int = 1  # unknowns a cell
     pressure: int = 0  # which of them is the pressure
-    decouple: str | None = None
+    decouple: str | None = None  # see `sides`
     calmest: int | None = None  # the saturation with the least initial residual, for SCE; not the user's
     decomposition: Decomposition = "schwarz"
     overlap: int = 1  # layers of rows that a rank borrows under Schwarz
@@ -56,7 +56,8 @@ class Settings:
                 raise InputError(f"{name} is {value!r}. Give a whole number of {least} or more.")
         for name, above in {"tolerance": math.inf, "omega": 2, "density": math.inf}.items():
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < float(value) < above):
+            left_out = value is None and name != "tolerance"
+            if not (left_out or (isinstance(value, Real) and 0 < float(value) < above)):
                 bound = f" and under {above}" if above < math.inf else ""
                 raise InputError(f"{name} is {value!r}. Give a number above 0{bound}.")
         if self.drop is not None and not (isinstance(self.drop, Real) and 0 <= self.drop < math.inf):
@@ -79,6 +80,31 @@ def sides(decouple: str | None) -> tuple[str | None, str | None]:
             f"({', '.join(_RIGHT)}), or one of each joined by +."
         )
     return next(iter(left), None), next(iter(right), None)
+
+
+def check_blocks(rows: int, settings: Settings) -> None:
+    size = settings.block_size
+    if rows % size:
+        raise InputError(
+            f"the block size {size} does not divide the {rows:,} rows. Give the unknowns a cell, and pad "
+            "the equations of wells to whole blocks."
+        )
+    if size > _LARGEST_BLOCK:
+        raise InputError(
+            f"the block size {size} is over {_LARGEST_BLOCK}. Give a divisor of it, or leave it out."
+        )
+    if settings.pressure >= size:
+        raise InputError(
+            f"pressure is {settings.pressure}. Count from 0, and stay under the block size {size}."
+        )
+
+
+def check_pairing(method: str, precond: object) -> None:
+    check_choice("method", method, Method)
+    if method not in ("auto", *KRYLOV) and precond not in ("auto", "none"):
+        raise InputError(
+            f"precond: the method {method} takes no preconditioner. Leave it out, or choose the method gmres."
+        )
 
 
 def check_choice(name: str, value: Any, choices: Any) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.decomposition.sharing import build_blocks
+from mgdd.solvers.decomposition.subdomain import precondition_own
 from mgdd.solvers.settings import Settings
 
 
@@ -21,7 +21,7 @@ class DownwindFactors:
         work = starts[:-1].copy(), np.zeros(n, np.bool_), np.empty(n, np.int64)
         _feeders_first(starts, feeding.indices.astype(np.int64), *work, self._order)
         ordered = block[self._order][:, self._order]
-        self._factors = build_blocks(matrix.world, "ilut", ordered, self._order, settings)
+        self._factors = precondition_own(matrix.world, "ilut", ordered, self._order, settings)
         self._result = matrix.vector()
 
     def apply(self, residual: Floats) -> Floats:

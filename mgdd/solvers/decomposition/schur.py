@@ -11,7 +11,8 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.decomposition.sharing import build_blocks, first_rows, global_rows, shared_matrix
+from mgdd.solvers.decomposition.sharing import first_rows, global_rows, shared_matrix
+from mgdd.solvers.decomposition.subdomain import precondition_own
 from mgdd.solvers.krylov.gmres import Gmres
 from mgdd.solvers.settings import Settings
 
@@ -44,8 +45,8 @@ class Schur:
         self._c = shared_matrix(world, type(c)(stored, (self.owned, interface_firsts[-1])))
         self._e, self._f = CsrMatrix.whole(inner_rows[:, outer]), CsrMatrix.whole(outer_rows[:, inner])
 
-        self._interior = build_blocks(world, name, inner_rows[:, inner], first + inner, settings)
-        self._interface = build_blocks(world, name, outer_rows[:, outer], first + outer, settings)
+        self._interior = precondition_own(world, name, inner_rows[:, inner], first + inner, settings)
+        self._interface = precondition_own(world, name, outer_rows[:, outer], first + outer, settings)
         self.entries = self._interior.entries + self._interface.entries
         self._gmres = Gmres(self, _STEPS)
         self._u, self._w, self._out = np.zeros(len(inner)), np.zeros(self.owned), np.zeros(n)

@@ -7,7 +7,8 @@ import scipy.sparse as sp
 
 from mgdd.arrays import Floats, Indices
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.decomposition.sharing import build_blocks, global_rows, halo_of
+from mgdd.solvers.decomposition.sharing import global_rows, halo_of
+from mgdd.solvers.decomposition.subdomain import precondition_own
 from mgdd.solvers.settings import Settings
 
 
@@ -32,7 +33,7 @@ class Schwarz:
         # Global order keeps a borrowed layer on the side of the subdomain where elimination expects it.
         order = np.argsort(numbers)
         numbers = numbers[order]
-        self._local = build_blocks(world, name, rows[order][:, numbers], numbers, settings)
+        self._local = precondition_own(world, name, rows[order][:, numbers], numbers, settings)
         self._borrowed = np.flatnonzero(order >= matrix.owned)
         below = int(np.searchsorted(numbers, first))
         self._own = slice(below, below + matrix.owned)

@@ -9,9 +9,6 @@ import scipy.sparse as sp
 from mgdd.arrays import Indices
 from mgdd.errors import MgddError
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.interface import Breakdown, StoredPreconditioner, ZeroPivot
-from mgdd.solvers.preconditioners import registry
-from mgdd.solvers.settings import Settings
 
 if TYPE_CHECKING:
     from mgdd.parallel.halo import Halo
@@ -71,22 +68,3 @@ def together(world: "World", make: Callable[[], Made]) -> Made:
         if raised is not None:
             raise raised
     return made
-
-
-def build_blocks(
-    world: "World", name: str, block: Any, numbers: Indices, settings: Settings
-) -> StoredPreconditioner:
-    """Each rank's preconditioner for a square block, whose rows have these global numbers."""
-
-    def build() -> StoredPreconditioner:
-        block.sort_indices()
-        try:
-            return registry.build(name if len(numbers) else "none", block, settings)
-        except ZeroPivot as error:
-            raise error.at(int(numbers[error.row])) from None
-        except Breakdown as error:
-            if world.size == 1:
-                raise
-            raise Breakdown(f"in the subdomain of rank {world.rank}, {error}") from None
-
-    return together(world, build)

@@ -5,42 +5,17 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
 from mgdd.arrays import Floats
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.decomposition.sharing import global_rows, together
 from mgdd.solvers.direct.elimination import Elimination, check_size
-from mgdd.solvers.interface import Outcome, Singular
-from mgdd.solvers.matrices.matching import strong_diagonal_order
-from mgdd.solvers.matrices.scaling import equilibrate, with_values
+from mgdd.solvers.direct.sparse_lu import SparseLu
+from mgdd.solvers.interface import Outcome
 from mgdd.solvers.settings import Pivoting
 from mgdd.solvers.vectors import dot
 
-_VANISHED = 4e-16  # for a pivot of the equilibrated matrix
 _REFINEMENTS = 10
-
-
-class SparseLu:
-    def __init__(self, matrix: Any) -> None:
-        scaled, self._row_scale, self._column_scale = equilibrate(matrix)
-        # SuperLU can read out of bounds when the pattern alone makes a matrix singular. This raises then.
-        if not scaled.diagonal().all():
-            strong_diagonal_order(with_values(scaled, (scaled.data != 0).astype(float)))
-        scaled = scaled.tocsc()
-        scaled.eliminate_zeros()
-        try:
-            self._lu = splu(scaled)
-        except RuntimeError as error:
-            if "singular" not in str(error):
-                raise MemoryError from error
-            raise Singular("the matrix is singular: its LU factors have a zero pivot") from None
-        if not abs(self._lu.U.diagonal()).min() > _VANISHED:
-            raise Singular("the matrix is singular to working precision: a pivot of its LU factors vanished")
-        self.entries = int(self._lu.nnz)
-
-    def apply(self, residual: Floats) -> Floats:
-        return self._column_scale * self._lu.solve(self._row_scale * residual)
 
 
 class DirectSolver:
@@ -72,10 +47,8 @@ class DirectSolver:
         for _ in range(1 if self._dense else min(max_iterations, _REFINEMENTS)):
             x[:n] += self._apply(r[:n])
             matrix.residual(b, x, r)
-            previous, outcome.residual = (
-                outcome.residual,
-                math.sqrt(matrix.world.sum(dot(n, r, r))[0]) / b_norm,
-            )
+            previous = outcome.residual
+            outcome.residual = math.sqrt(matrix.world.sum(dot(n, r, r))[0]) / b_norm
             outcome.iterations += 1
             outcome.history.append(outcome.residual)
             outcome.converged = outcome.residual <= tolerance

@@ -6,7 +6,7 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.solvers.interface import Operator, Outcome, Preconditioner
-from mgdd.solvers.krylov.gram_schmidt import Basis, combine
+from mgdd.solvers.krylov.gram_schmidt import Basis, back_substitute, combine
 from mgdd.solvers.krylov.method import KrylovMethod
 
 
@@ -83,8 +83,4 @@ class _LeastSquares:
         return True
 
     def solution(self) -> Floats:
-        y = np.array(self._rhs[:-1])
-        for k, column in reversed(list(enumerate(self._columns))):
-            y[k] /= column[k]
-            y[:k] -= y[k] * np.array(column[:k])
-        return y
+        return back_substitute(self._columns, self._rhs[:-1])

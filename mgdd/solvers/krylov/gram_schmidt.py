@@ -62,6 +62,15 @@ class Basis:
         return components, math.sqrt(self._world.sum(dot(n, w, w))[0])
 
 
+def back_substitute(columns: list[list[float]], rhs: list[float]) -> Floats:
+    """R⁻¹ rhs, where each of the `columns` of the triangle R ends on the diagonal."""
+    y = np.array(rhs)
+    for k, column in reversed(list(enumerate(columns))):
+        y[k] /= column[k]
+        y[:k] -= y[k] * np.array(column[:k])
+    return y
+
+
 @summing_kernel
 def _project(n: int, vectors: Floats, w: Floats, out: Floats) -> None:
     """out[j] += vectors[j] · w, four vectors at a time."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.solvers.interface import Operator, Outcome, Preconditioner
-from mgdd.solvers.krylov.gram_schmidt import Basis, combine
+from mgdd.solvers.krylov.gram_schmidt import Basis, back_substitute, combine
 from mgdd.solvers.krylov.method import KrylovMethod
 from mgdd.solvers.vectors import add_multiple, dot
 
@@ -64,11 +64,7 @@ class Orthomin(KrylovMethod):
             # The plain method breaks down where it stalls. The last image extends the same space.
             source = images[k] if estimate > _SLOW * previous else r
         with _timed(outcome, "updates"):
-            weights = np.array(steps)
-            for k, column in reversed(list(enumerate(columns))):
-                weights[k] /= column[k]
-                weights[:k] -= weights[k] * np.array(column[:k])
-            combine(n, self._directions, weights, x)
+            combine(n, self._directions, back_substitute(columns, steps), x)
 
     def _orthonormalise(self, k: int) -> list[float]:
         if k:

@@ -32,9 +32,8 @@ def rungs(matrix: Any, method: str, precond: str, settings: Settings, ranks: int
     if settings.block_size > 1 and method != "cg":
         outer = "gmres" if method == "auto" else method
         by_blocks = [Rung(outer, name, settings) for name in (*TWO_STAGE, "ilu1")]
-        settings = replace(
-            settings, block_size=1, pressure=0, decouple=None
-        )  # row swaps would break the cells
+        # The rungs after these swap rows, which breaks up the cells.
+        settings = replace(settings, block_size=1, pressure=0, decouple=None)
     ladder = _preconditioners(matrix, method, settings)
     if method == "auto":
         direct = Rung("direct", "none", settings)
@@ -45,13 +44,12 @@ def rungs(matrix: Any, method: str, precond: str, settings: Settings, ranks: int
 def _methods(matrix: Any, precond: str, settings: Settings) -> list[Rung]:
     loose = settings.block_size == 1  # whether rows may leave their cells
     ladder = [Rung("cg", precond, settings)] if loose and _may_be_positive_definite(matrix) else []
+    longer = replace(settings, restart=max(settings.restart, 100))
     return [
         *ladder,
         Rung("gmres", precond, settings),
         Rung("bicgstab", precond, settings, swaps_rows=loose, scales_rows=True),
-        Rung(
-            "gmres", precond, replace(settings, restart=max(settings.restart, 100)), loose, scales_rows=loose
-        ),
+        Rung("gmres", precond, longer, swaps_rows=loose, scales_rows=loose),
     ]
 
 

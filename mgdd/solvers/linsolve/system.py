@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,46 +13,16 @@ from scipy.linalg import norm
 
 from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError, InputWarning
-from mgdd.solvers.general import check_pairing
 from mgdd.solvers.interface import Breakdown, Singular, SingularBlock, ZeroPivot
+from mgdd.solvers.linsolve.attempt import Attempt
 from mgdd.solvers.linsolve.ladder import Rung, is_symmetric, rungs
 from mgdd.solvers.linsolve.team import Team
 from mgdd.solvers.matrices.matching import strong_diagonal_order
 from mgdd.solvers.matrices.scaling import row_maxima, scale_rows, unit_scale, with_values
-from mgdd.solvers.settings import KRYLOV, LARGEST_BLOCK, Precond, Settings, check_choice
+from mgdd.solvers.settings import KRYLOV, Precond, Settings, check_blocks, check_choice, check_pairing
 
-_TIGHTENINGS = 4
+_TIGHTENINGS = 4  # solves of a scaled system, each to a lower target, until the given one is met
 _SAFE = 1e60  # sizes between this and its inverse can be squared and summed
-
-
-@dataclass
-class Attempt:
-    method: str
-    precond: str
-    x: Floats
-    converged: bool = False  # whether `residual` meets the tolerance
-    iterations: int = 0
-    residual: float = math.inf  # ‖b − Ax‖ / ‖b‖ of the system as given, computed afresh
-    density: float = 0.0
-    seconds: float = 0.0
-    kernel_seconds: dict[str, float] = field(default_factory=dict)
-    omega: float | None = None
-    history: list[float] = field(default_factory=list)  # the method's estimates, on the system that it saw
-    reason: str = ""  # why it failed
-    remedy: str = ""
-    singular: bool = False
-    at_floor: bool = False  # whether the residual is as small as rounding lets it be
-
-    @property
-    def name(self) -> str:
-        return self.method if self.precond == "none" else f"{self.method}+{self.precond}"
-
-    @property
-    def fault(self) -> str:
-        if not self.iterations:
-            return f"{self.name} failed: {self.reason}"
-        reached = f"a residual of {self.residual:.2g} after {self.iterations:,} iteration"
-        return f"{self.name} did not converge ({reached}{'s' * (self.iterations > 1)}): {self.reason}"
 
 
 class System:
@@ -72,7 +42,7 @@ class System:
         """Every attempt made, with the one that stands last: the one that converged, or that tells most."""
         check_pairing(method, precond)
         check_choice("precond", precond, Precond)
-        check_blocks(self._matrix, settings)
+        check_blocks(len(self._b), settings)
         guess = np.zeros(len(self._b)) if guess is None or not self._b.any() else guess
         if settings.decouple:
             settings = replace(settings, calmest=_calmest(self._b - self._matrix @ guess, settings))
@@ -193,23 +163,6 @@ class System:
             return "CG needs a symmetric matrix, and this is not one: use the method gmres."
         more = "Allow more iterations, or leave" if "ran out" in attempt.reason else "Leave"
         return f"{more} the method and the preconditioner on auto, which ends with a direct solve."
-
-
-def check_blocks(matrix: Any, settings: Settings) -> None:
-    rows, size = matrix.shape[0], settings.block_size
-    if rows % size:
-        raise InputError(
-            f"the block size {size} does not divide the {rows:,} rows. Give the unknowns a cell, and pad "
-            "the equations of wells to whole blocks."
-        )
-    if size > LARGEST_BLOCK:
-        raise InputError(
-            f"the block size {size} is over {LARGEST_BLOCK}. Give a divisor of it, or leave it out."
-        )
-    if settings.pressure >= size:
-        raise InputError(
-            f"pressure is {settings.pressure}. Count from 0, and stay under the block size {size}."
-        )
 
 
 def _calmest(residual: Floats, settings: Settings) -> int:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-import scipy.sparse as sp
 
-from mgdd.arrays import Floats, Indices
+from mgdd.arrays import Floats
 from mgdd.errors import MgddError
 from mgdd.solvers.csr import CsrMatrix
+from mgdd.solvers.decomposition.partition import partition
 from mgdd.solvers.decomposition.sharing import shared_matrix
 from mgdd.solvers.general import GeneralSolver
 from mgdd.solvers.interface import Outcome, ZeroPivot
@@ -54,9 +54,9 @@ class Team:
         self._order = order = np.argsort(part, kind="stable")
         self._counts = np.bincount(part, minlength=self.size)
         rows, ends = matrix[order][:, order], np.cumsum(self._counts)
-        parts = [rows[end - count : end] for count, end in zip(self._counts, ends, strict=True)]
+        shares = [rows[end - count : end] for count, end in zip(self._counts, ends, strict=True)]
         try:
-            self._command("_set_up_part", [(part, method, precond, settings) for part in parts])
+            self._command("_set_up_part", [(share, method, precond, settings) for share in shares])
         except ZeroPivot as error:
             raise error.at(int(order[error.row])) from None
 
@@ -69,11 +69,13 @@ class Team:
         return outcome
 
     def _command(self, step: str, parcels: list[Any]) -> Any:
+        """Has every rank call the method named `step` with its own parcel."""
         assert self._world is not None
         self._world.from_root(lambda: step)
         return getattr(self, step)(self._world, *self._world.deliver(parcels)[0])
 
     def _dismiss(self, world: "World", error: MgddError | None) -> None:
+        """Anything but the name of a step ends `_follow`."""
         world.from_root(lambda: error)
 
     def _follow(self, world: "World") -> None:
@@ -92,21 +94,3 @@ class Team:
     def _solve_part(self, world: "World", b: Floats, x: Floats, *limits: Any) -> tuple[Outcome, Floats]:
         outcome = self.solver.solve(b, x, *limits)
         return outcome, world.gather_array(x, world.gather_all(len(x)))
-
-
-def partition(matrix: Any, parts: int, block_size: int = 1) -> Indices:
-    """(rows,) the part of each, from METIS on the pattern of A + Aᵀ. The rows of a block stay together."""
-    import pymetis
-
-    blocks = matrix.shape[0] // block_size
-    if blocks <= 2 * parts:  # too few for METIS; some ranks may have no rows
-        return np.repeat(np.arange(blocks) * parts // blocks, block_size)
-    entries = matrix.tocoo()
-    ends = np.array([entries.row, entries.col]) // block_size
-    ends = ends[:, ends[0] != ends[1]]
-    graph = sp.csr_array(
-        (np.ones(2 * ends.shape[1], bool), tuple(np.hstack([ends, ends[::-1]]))), (blocks,) * 2
-    )
-    adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
-    found = pymetis.part_graph(parts, adjacency, recursive=True, options=pymetis.Options(seed=1))
-    return np.repeat(np.array(found.vertex_part), block_size)

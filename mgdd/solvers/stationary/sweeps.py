@@ -33,7 +33,7 @@ class Stationary:
             try:
                 return inverse_diagonal(block)
             except ZeroPivot as error:
-                raise ZeroPivot(error.what, first + error.row) from None
+                raise error.at(first + error.row) from None
 
         self._inverse = together(matrix.world, invert)
         self._lower = operands(sp.csr_array(block.shape) if method == "jacobi" else sp.tril(block, -1, "csr"))
@@ -89,9 +89,8 @@ class Stationary:
 
     def _explain_divergence(self, changes: list[float]) -> str:
         matrix = self._matrix
-        weak = np.count_nonzero(
-            abs(matrix.rows) @ np.ones(matrix.rows.shape[1]) * abs(self._inverse) > 2.000001
-        )
+        row_sums = abs(matrix.rows) @ np.ones(matrix.rows.shape[1])  # with the diagonal
+        weak = np.count_nonzero(row_sums * abs(self._inverse) > 2.000001)
         weak_rows, rows = matrix.world.sum(weak, matrix.owned)
         cause = (
             f"the other entries outweigh the diagonal in {weak_rows:,.0f} of {rows:,.0f} rows"
@@ -119,9 +118,8 @@ def _pace(changes: list[float]) -> str:
     span = min(10, len(changes) - 1)
     if span < 1 or not changes[-1 - span] > 0 or not math.isfinite(changes[-1]):
         return ""
-    return (
-        f", with each sweep multiplying the error by {(changes[-1] / changes[-1 - span]) ** (1 / span):.5g}"
-    )
+    rate = (changes[-1] / changes[-1 - span]) ** (1 / span)
+    return f", with each sweep multiplying the error by {rate:.5g}"
 
 
 @summing_kernel

@@ -90,6 +90,15 @@ def test_ranks_keep_cells_whole(flood, tmp_path, decomposition):
     assert residual(matrix, b, io.mmread(tmp_path / "x.mtx").ravel()) <= 1e-8
 
 
+@pytest.mark.parametrize("precond", ["none", "jacobi"])
+def test_decoupling_serves_the_pointwise_preconditioners_on_two_ranks_as_on_one(linsolve, precond):
+    matrix = Reservoir(log_normal((3, 6, 6))).newton_system()[0]
+    flags = "--method", "gmres", "--restart", 300, "--block-size", 2, "--decouple", "qabf"
+    alone, shared = (linsolve(matrix, *flags, "--precond", precond, ranks=n).report for n in (1, 2))
+    assert shared["converged"] and shared["density"] == alone["density"]
+    assert shared["iterations"] == pytest.approx(alone["iterations"], abs=2)
+
+
 def with_singular_block():
     matrix = np.eye(6) + np.eye(6, k=2) / 2
     matrix[2:4, 2:4], matrix[5, 3] = 1, 1

@@ -78,6 +78,7 @@ def test_a_singular_system_that_has_solutions_gets_one_and_a_warning(linsolve):
         (np.eye(2), ("--tol", "nan"), "tolerance"),
         (np.eye(2), ("--method", "sor", "--precond", "ilu0"), "takes no preconditioner"),
         (np.eye(2), ("--compare", "gmres+ilu9"), "ilu9"),
+        (np.eye(2), ("--compare", "gmres,bicgstab", "--precond", "ilu0"), "names its own solvers"),
         (np.eye(2), ("-o", "no/such/folder/x.mtx"), "cannot be written"),
     ],
 )
