@@ -36,6 +36,23 @@ def test_a_file_of_version_1_still_opens():
     assert found["built_from"] == {"file": "fort.14", "levels": 2}
 
 
+def contents(path):
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        found = {name: dict(file[name].attrs) for name in names}
+        tables = (file[name] for name in names if isinstance(file[name], h5py.Dataset))
+        found |= {table.name: (table.dtype.str, table[()].tolist()) for table in tables}
+        return found | {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
+
+
+def test_what_is_written_as_version_1_is_what_was_first_written(tmp_path):
+    """If this fails, the format has changed: raise its version, and keep the old sample beside a new one."""
+    stored.write_mesh(tmp_path / "m.h5", stored.read_mesh(VERSION_1))
+    any_writer = {"mgdd_version": None}
+    assert contents(tmp_path / "m.h5") | any_writer == contents(VERSION_1) | any_writer
+
+
 def test_levels_and_parts_override_the_stored_ones():
     found = info(VERSION_1, "--levels", 3, "--parts", 2)
     assert (found["cells"], found["parts"]) == ([24, 96, 384], [192, 192])
