@@ -60,7 +60,7 @@ def _enclosed(points: Floats, pairs: Indices, holes: Floats, frame: Frame) -> An
 
 
 def outline_of(mesh: Mesh) -> Outline:
-    sides = mesh.nodes[mesh.edges.nodes[mesh.edges.sides[:, 1] < 0]]
+    sides = mesh.nodes[mesh.edges.outer_nodes]
     regions = _regions(shapely.linestrings(sides))
     is_water = windings(sides, shapely.get_coordinates(shapely.point_on_surface(regions))) > 0
     # `wall` is what no name covers, unless it overlaps one.

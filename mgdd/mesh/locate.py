@@ -45,7 +45,7 @@ def _barycentric(mesh: Mesh, point: Floats) -> Floats:
 
 
 def _nearest_on_boundary(mesh: Mesh, point: Floats) -> tuple[Floats, float]:
-    start, end = mesh.nodes[mesh.edges.nodes[mesh.edges.sides[:, 1] < 0].T]
+    start, end = mesh.nodes[mesh.edges.outer_nodes.T]
     along = end - start
     share = np.clip(((point - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)
     feet = start + share[:, None] * along

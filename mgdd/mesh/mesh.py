@@ -19,6 +19,21 @@ class Edges:
     sides: Indices  # (edges, 2) the triangle sides that meet there, lower first; -1 outside the mesh
     of_side: Indices  # (triangles, 3) the edge on each side
 
+    @property
+    def outer(self) -> Mask:
+        """(edges,) those on the boundary."""
+        return self.sides[:, 1] < 0
+
+    @property
+    def outer_nodes(self) -> Indices:
+        """(boundary edges, 2) with the water on their left."""
+        return self.nodes[self.outer]
+
+    @property
+    def joined_triangles(self) -> Indices:
+        """(2, inner edges) the triangles that meet there."""
+        return self.sides[~self.outer].T // 3
+
 
 @dataclass(frozen=True)
 class Mesh:
@@ -35,9 +50,8 @@ class Mesh:
     @cached_property
     def facing_sides(self) -> Indices:
         """(triangles, 3) the side that lies against each side; -1 at the boundary."""
-        return self.edges.sides.sum(axis=1)[self.edges.of_side] - np.arange(self.triangles.size).reshape(
-            -1, 3
-        )
+        own = np.arange(self.triangles.size).reshape(-1, 3)
+        return self.edges.sides.sum(axis=1)[self.edges.of_side] - own
 
     @property
     def neighbours(self) -> Indices:
@@ -85,7 +99,7 @@ class Mesh:
     @cached_property
     def bodies(self) -> Indices:
         """(triangles,) numbers that are equal where triangles are joined through their sides."""
-        first, second = self.edges.sides[self.edges.sides[:, 1] >= 0].T // 3
+        first, second = self.edges.joined_triangles
         root = np.arange(len(self.triangles))
         # Hooking and pointer jumping; importing SciPy for this would outlast a short run's solve.
         while (apart := root[first] != root[second]).any():

@@ -74,7 +74,7 @@ def _route(mesh: Mesh, part: Indices, start: int, is_goal: Mask) -> list[int]:
     """The shortest chain of touching parts from one to any goal; empty if land parts them."""
     from scipy.sparse import coo_array, csgraph
 
-    first, second = part[mesh.edges.sides[mesh.edges.sides[:, 1] >= 0].T // 3]
+    first, second = part[mesh.edges.joined_triangles]
     touching = coo_array((np.ones(len(first)), (first, second)), shape=(len(is_goal),) * 2)
     order, before = csgraph.breadth_first_order(touching.tocsr(), start, directed=False)
     route = order[is_goal[order]][:1].tolist()
@@ -85,5 +85,5 @@ def _route(mesh: Mesh, part: Indices, start: int, is_goal: Mask) -> list[int]:
 
 def edge_cut(mesh: Mesh, part: Indices) -> int:
     """How many coarse edges lie between two parts."""
-    first, second = mesh.edges.sides[mesh.edges.sides[:, 1] >= 0].T // 3
+    first, second = mesh.edges.joined_triangles
     return int(np.count_nonzero(part[first] != part[second]))

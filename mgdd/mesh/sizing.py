@@ -11,11 +11,10 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.errors import InputError
 from mgdd.mesh.frame import Frame
-from mgdd.mesh.generate.shore import Shore
+from mgdd.mesh.generate.shore import Shore, Size
 from mgdd.mesh.mesh import Mesh
 
-Size = Callable[[Floats], Floats]  # edge lengths, to any one scale, at (n, 2) points in the run's metres
-Field = Callable[[Floats, Frame], Floats]  # values at the same, which may have to be reprojected
+Field = Callable[[Floats, Frame], Floats]  # values at (n, 2) points in the frame's metres
 
 SURVEY_CELLS = 30_000  # of the even mesh on which data are sampled and cells are counted
 NEIGHBOURS = 4
@@ -26,7 +25,7 @@ class Zone:
     key: str  # for messages
     polygons: Path | Floats  # an outline file, or (n, 2) corners in the mesh file's coordinates
     factor: float  # on the edge length inside it
-    blend: float | None = None  # m outside it over which the factor fades; by default half its width
+    blend: float | None = None  # m outside it over which the factor fades; else half the root of its area
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class ByDepth:
 
 @dataclass(frozen=True)
 class Sizing:
-    """The parts multiply."""
+    """The parts multiply. With no `length` or `by_depth`, a mesh that is remade keeps its own sizes."""
 
     length: Field | None = None  # m
     length_is_data: bool = False  # slow to sample, and not to be asked about points on the shore
@@ -58,11 +57,11 @@ class Sizing:
         if self.by_depth is not None:
             parts.append(_depth_factor(self.by_depth, shore, frame, earlier))
         if earlier is not None and length is None and self.by_depth is None:
-            parts.append(sizes_of(earlier))
+            parts.append(_sizes_of(earlier))
         return lambda points: math.prod((part(points) for part in parts), start=np.ones(len(points)))
 
 
-def sizes_of(mesh: Mesh) -> Size:
+def _sizes_of(mesh: Mesh) -> Size:
     """The sizes that a mesh has, averaged round each node so that single slivers do not count."""
     corners = mesh.triangles.ravel()
     areas = np.bincount(corners, np.repeat(mesh.areas, 3)) / np.bincount(corners)

@@ -11,13 +11,13 @@ import numpy as np
 from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.formats.catalogue import BUILT, read_file
 from mgdd.mesh.frame import Frame
-from mgdd.mesh.generate.rectangle import rectangle_in_rows
+from mgdd.mesh.generate.rectangle import Rectangle, rectangle_in_rows
 from mgdd.mesh.generate.shore import Shore, rectangle_shore
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.partition import PartedMesh, partition
 from mgdd.mesh.projection import choose_frame, is_same_crs
 from mgdd.mesh.refinement import RefinedMesh, largest_angle_first
-from mgdd.mesh.sizing import Size, Sizing, cells_of_size, sizes_of
+from mgdd.mesh.sizing import Sizing, cells_of_size
 
 if TYPE_CHECKING:
     from mgdd.mesh.outline import Outline
@@ -26,8 +26,6 @@ DEFAULT_CELLS = 2000
 DEFAULT_LEVELS = 4  # for an outline or a rectangle
 MOST_CELLS = 10_000_000  # of a coarse mesh that is generated; every rank holds it whole
 
-Rectangle = tuple[float, float, float, float]
-
 
 def load_mesh(
     *,
@@ -35,7 +33,7 @@ def load_mesh(
     rectangle: Rectangle | None = None,
     cells: int | None = None,
     crs: str | None = None,
-    size: Size | Sizing | None = None,
+    size: Sizing | None = None,
     remesh: bool = False,
 ) -> Mesh:
     """The coarse mesh of a file or of a rectangle (x0, y0, x1, y1), whose coordinates are in `crs`."""
@@ -48,7 +46,7 @@ def load_parted_mesh(
     rectangle: Rectangle | None = None,
     cells: int | None = None,
     crs: str | None = None,
-    size: Size | Sizing | None = None,
+    size: Sizing | None = None,
     remesh: bool = False,
     levels: int | None = None,
     parts: int | None = None,
@@ -71,7 +69,7 @@ def _coarse_mesh(
     rectangle: Rectangle | None,
     cells: int | None,
     crs: str | None,
-    size: Size | Sizing | None,
+    size: Sizing | None,
     remesh: bool,
 ) -> tuple[Mesh, Mesh | PartedMesh | None]:
     """The mesh, and the ready or built one that the file holds, if it holds one."""
@@ -108,43 +106,40 @@ def _read_built(file: Path, crs: str | None) -> PartedMesh:
     return built
 
 
-def mesh_outline(outline: "Outline", cells: int | None, size: Size | Sizing | None = None) -> Mesh:
+def mesh_outline(outline: "Outline", cells: int | None, size: Sizing | None = None) -> Mesh:
     from mgdd.mesh.generate.naming import named_shore
 
     return _mesh_shore(named_shore(outline), outline.frame, cells, size)
 
 
-def _remeshed(earlier: Mesh, cells: int | None, size: Size | Sizing | None) -> Mesh:
+def _remeshed(earlier: Mesh, cells: int | None, size: Sizing | None) -> Mesh:
     """An acute mesh with the outline, names and bed of another, and by default its count and sizes."""
     from mgdd.mesh.enclosure import outline_of
     from mgdd.mesh.generate.naming import named_shore
     from mgdd.mesh.interpolation import interpolate
 
     shore = named_shore(outline_of(earlier))
-    mesh = _mesh_shore(shore, earlier.frame, cells, size or sizes_of(earlier), earlier)
+    mesh = _mesh_shore(shore, earlier.frame, cells, size or Sizing(), earlier)
     return mesh if earlier.bed is None else replace(mesh, bed=interpolate(earlier, earlier.bed, mesh.nodes))
 
 
 def _mesh_shore(
-    shore: Shore, frame: Frame, cells: int | None, size: Size | Sizing | None, earlier: Mesh | None = None
+    shore: Shore, frame: Frame, cells: int | None, size: Sizing | None, earlier: Mesh | None = None
 ) -> Mesh:
     from mgdd.mesh.generate.acute import acute_mesh
 
-    if isinstance(size, Sizing):
-        in_metres, size = size.length is not None, size.over(shore, frame, earlier)
-        if in_metres and cells is None:
-            if not (wanted := cells_of_size(shore, size)) <= MOST_CELLS:
-                raise InputError(
-                    f"mesh.size asks for {wanted:.2g} cells, and the most is {MOST_CELLS:,}. It is in "
-                    "metres: raise it, or give mesh.cells to scale it."
-                )
-            cells = max(round(wanted), 1)
-    return acute_mesh(shore, cells or (len(earlier.triangles) if earlier else DEFAULT_CELLS), frame, size)
+    edges = size.over(shore, frame, earlier) if size else None
+    if cells is None and size and size.length and edges:
+        if not (wanted := cells_of_size(shore, edges)) <= MOST_CELLS:
+            raise InputError(
+                f"mesh.size asks for {wanted:.2g} cells, and the most is {MOST_CELLS:,}. It is in "
+                "metres: raise it, or give mesh.cells to scale it."
+            )
+        cells = max(round(wanted), 1)
+    return acute_mesh(shore, cells or (len(earlier.triangles) if earlier else DEFAULT_CELLS), frame, edges)
 
 
-def _mesh_rectangle(
-    rectangle: Rectangle, cells: int | None, crs: str | None, size: Size | Sizing | None
-) -> Mesh:
+def _mesh_rectangle(rectangle: Rectangle, cells: int | None, crs: str | None, size: Sizing | None) -> Mesh:
     x0, y0, x1, y1 = rectangle
     if not (0 < x1 - x0 < math.inf and 0 < y1 - y0 < math.inf):
         raise InputError(

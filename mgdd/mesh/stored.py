@@ -16,7 +16,8 @@ from mgdd.mesh.mesh import Mesh, pair_keys
 from mgdd.mesh.partition import PartedMesh
 from mgdd.mesh.refinement import MOST_LEVELS, RefinedMesh
 
-FORMAT, FORMAT_VERSION = "mgdd mesh", 1
+FORMAT = "mgdd mesh"
+FORMAT_VERSION = 1  # raise it with any change that an earlier reader would misread, and keep reading the old
 _BEST_COMPRESSION = 1100  # deflate's limit
 
 
@@ -108,7 +109,7 @@ def _read(file: Any, size: int) -> PartedMesh:
         raise ValueError("the mesh is not the one that its identity stands for")
     if not np.array_equal(used := np.unique(part), np.arange(len(used))) or len(used) != about["parts"]:
         raise ValueError("the partition leaves out a part")
-    shore = pair_keys(coarse.edges.nodes[coarse.edges.sides[:, 1] < 0])
+    shore = pair_keys(coarse.edges.outer_nodes)
     if not np.array_equal(np.unique(pair_keys(np.concatenate(list(coarse.boundaries.values())))), shore):
         raise ValueError("the named edges are not the boundary")
     built_from = dict(json.loads(about["built_from"]))

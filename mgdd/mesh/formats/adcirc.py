@@ -21,9 +21,6 @@ def read_adcirc(path: Path, crs: str | None) -> Listing:
     block, what = rows.take(node_count, "nodes"), "a node (number, x, y, depth)"
     numbers = NodeNumbers(path, rows.wholes(block, (0,), what)[:, 0], rows.lines[block])
     points, depths = rows.numbers(block, (1, 2), what), rows.numbers(block, (3,), what, finite=False)[:, 0]
-    if cell_count > (left := len(rows.texts) - rows.at):
-        cause = f"the file ends after {left:,} of the {cell_count:,} elements that line 2 announces"
-        raise rows.fault(len(rows.texts), cause, "It is cut off, or that count is wrong; copy it again.")
     cells, lines = _elements(rows, rows.take(cell_count, "elements"), numbers)
 
     opens, lands = _strings(rows, numbers, "open"), _strings(rows, numbers, "land")

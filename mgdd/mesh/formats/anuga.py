@@ -13,7 +13,7 @@ from mgdd.textfile import read_text
 
 def read_tsh(path: Path, crs: str | None) -> Listing:
     text = read_text(path)
-    rows = Rows(path, re.sub("#.*", "", text))
+    rows = Rows.of(path, text)
     count, attributes = [*rows.header("the count of vertices"), 0][:2]
     block, what = rows.take(count, "vertices"), "a vertex (number, x, y, attributes)"
     numbers = NodeNumbers(path, rows.wholes(block, (0,), what)[:, 0], rows.lines[block])
@@ -41,7 +41,9 @@ def read_tsh(path: Path, crs: str | None) -> Listing:
     # The outline that was meshed is of no use here, but a file that ends inside it has lost its origin.
     for part in () if rows.ended else ("outline vertices", "outline segments", "holes", "regions"):
         rows.take(rows.header(f"the count of {part}")[0], part)
-    return Listing(path, points + _origin(path, text), cells, named, {}, bed, sidecar_crs(path), lines=lines)
+    return Listing(
+        path, points + _origin(path, text), cells, named, bed=bed, crs=sidecar_crs(path), lines=lines
+    )
 
 
 def _origin(path: Path, text: str) -> Floats:
@@ -51,6 +53,5 @@ def _origin(path: Path, text: str) -> Floats:
         return np.zeros(2)
     rows = Rows(path, text[title.start() :], first_line=text.count("\n", 0, title.start()) + 1)
     rows.at = 1
-    return rows.numbers(rows.take(3, "rows of the geo reference")[1:], (0,), "a coordinate of the origin")[
-        :, 0
-    ]
+    block = rows.take(3, "rows of the geo reference")
+    return rows.numbers(block[1:], (0,), "a coordinate of the origin")[:, 0]

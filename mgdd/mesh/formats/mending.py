@@ -129,7 +129,7 @@ def _check_sides(mesh: Mesh, listing: Listing, parent: Indices) -> None:
 
 def _check_shore(mesh: Mesh, listing: Listing, parent: Indices) -> None:
     """Just outside the boundary there must be land. Otherwise a wall would stand unseen in the water."""
-    outer = np.flatnonzero(mesh.edges.sides[:, 1] < 0)
+    outer = np.flatnonzero(mesh.edges.outer)
     sides = mesh.nodes[mesh.edges.nodes[outer]]
     stride = len(outer) // MOST_PROBES + 1
     start, along = sides[::stride, 0], sides[::stride, 1] - sides[::stride, 0]
@@ -143,7 +143,7 @@ def _check_shore(mesh: Mesh, listing: Listing, parent: Indices) -> None:
 
 
 def _boundaries(mesh: Mesh, listing: Listing, number: Indices) -> dict[str, Indices]:
-    shore = mesh.edges.nodes[mesh.edges.sides[:, 1] < 0]
+    shore = mesh.edges.outer_nodes
     keys = pair_keys(shore)
 
     def edges_of(pairs: Indices) -> Indices:

@@ -27,11 +27,12 @@ class Rows:
         filled = np.flatnonzero(lines.astype(bool))
         self.path, self.texts, self.lines = path, lines[filled], filled + first_line
         self.at = 0
+        self._header_line = first_line
 
     @classmethod
-    def of(cls, path: Path, comment: str) -> "Rows":
-        """The rows of a file, without what follows the `comment` mark on each."""
-        return cls(path, re.sub(f"{comment}.*", "", read_text(path)))
+    def of(cls, path: Path, text: str | None = None) -> "Rows":
+        """The rows of a file, or of its `text` if that has been read, without what follows a # on each."""
+        return cls(path, re.sub("#.*", "", read_text(path) if text is None else text))
 
     @property
     def ended(self) -> bool:
@@ -49,16 +50,17 @@ class Rows:
         numbers = [int(float(word)) for word in match[0].replace(",", " ").split()] if match else []
         if len(numbers) < least or min(numbers[:least]) < 0:
             raise self.fault(self.at, f"{text[:60]!r} stands where {what} should")
+        self._header_line = int(self.lines[self.at])
         self.at += 1
         return numbers
 
     def take(self, count: int, what: str) -> Indices:
-        """The next rows, as many as the header just read claims."""
+        """The next rows, as many as the last header claims."""
         if count > (left := len(self.texts) - self.at):
             raise self.fault(
                 len(self.texts),
                 f"the file ends after {left:,} of the {count:,} {what} that line "
-                f"{self.lines[self.at - 1]} announces",
+                f"{self._header_line} announces",
                 "It is cut off, or that count is wrong; copy or export it again.",
             )
         self.at += count

@@ -138,7 +138,7 @@ def _codes(path: Path, shore: Indices, ranks: Indices) -> tuple[Indices, Indices
 
 
 def _read_cli(file: Path, shore: Indices, ranks: Indices) -> tuple[Indices, Indices]:
-    rows = Rows.of(file, "#")
+    rows = Rows.of(file)
     table = rows.wholes(np.arange(len(rows.texts)), (0, 1, 2, 11), "a boundary node's 13 codes and values")
     # Some programs leave the node's number out of the rows, and count on its rank in the geometry file.
     for nodes in (table[:, 3] - 1, shore[np.argsort(ranks[shore])] if ranks[shore].all() else shore[:0]):

@@ -20,7 +20,7 @@ _CORNERS = {"E3T": (2, 3, 4), "E4Q": (2, 3, 4, 5), "E6T": (2, 4, 6), "E8Q": (2, 
 
 def read_2dm(path: Path, crs: str | None) -> Listing:
     text = read_text(path)
-    rows = Rows(path, re.sub("#.*", "", text))
+    rows = Rows.of(path, text)
     cards = np.strings.rstrip(rows.texts.astype("U4"))
 
     def with_card(card: str) -> Indices:

@@ -33,12 +33,12 @@ class _Vertices:
 
 def read_triangle(path: Path, crs: str | None) -> "Listing | Outline":
     poly_file = companion(path, ".poly")
-    poly = Rows.of(poly_file, "#") if poly_file else None
+    poly = Rows.of(poly_file) if poly_file else None
     is_outline = path.suffix.lower() == ".poly" and companion(path, ".ele") is None
     vertices = _vertices(poly) if poly else None
     # Triangle writes the nodes that it adds to the .node file, whatever an older .poly holds.
     if vertices is None or (not is_outline and companion(path, ".node")):
-        rows = Rows.of(needed_companion(path, ".node", "the vertices"), "#")
+        rows = Rows.of(needed_companion(path, ".node", "the vertices"))
         if (vertices := _vertices(rows)) is None:
             raise rows.fault(0, "the file lists no vertices")
     pairs, marks = _segments(poly, vertices) if poly else (np.empty((0, 2), int), np.empty(0, int))
@@ -50,14 +50,14 @@ def read_triangle(path: Path, crs: str | None) -> "Listing | Outline":
         named = by_mark(pairs, marks)
         return enclosed_outline(path, vertices.points, pairs, named, holes, crs or sidecar_crs(path))
 
-    rows = Rows.of(needed_companion(path, ".ele", "the triangles"), "#")
+    rows = Rows.of(needed_companion(path, ".ele", "the triangles"))
     block = rows.take(rows.header("the count of triangles")[0], "triangles")
     corners = rows.wholes(block, (1, 2, 3), "a triangle (number and three vertices)")
     if not rows.ended:
         raise rows.fault(rows.at, f"more rows follow the {len(block):,} triangles that the file announces")
     cells = vertices.numbers.rows(corners, rows.path, rows.lines[block])
     if not marks.any() and (edge_file := companion(path, ".edge")):
-        pairs, marks = _segments(Rows.of(edge_file, "#"), vertices)
+        pairs, marks = _segments(Rows.of(edge_file), vertices)
     named = by_mark(pairs, marks)
     if not named and vertices.marks is not None:
         named = by_node_marks(vertices.points, cells, vertices.marks)

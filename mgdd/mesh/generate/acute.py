@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from mgdd.mesh.frame import Frame
 from mgdd.mesh.generate.draft import ALIVE, Draft, compacted
 from mgdd.mesh.generate.improve import improve
 from mgdd.mesh.generate.seed import ROW, Spacing, TooNarrowError, seed
-from mgdd.mesh.generate.shore import Shore
-from mgdd.mesh.mesh import WALL, Mesh
+from mgdd.mesh.generate.shore import Shore, Size
+from mgdd.mesh.mesh import WALL, Mesh, find_edges
 
 COUNT_TOLERANCE = 0.05
 # Degrees: the smallest angle that Triangle leaves, and the largest that we aim at. The later pairs take fewer
@@ -30,9 +29,7 @@ FINEST = 0.01  # times the edge of an even mesh: a size that falls towards zero 
 COARSEST = 3.0  # times the nominal edge: beyond it, narrow places set the count and open water cannot help
 
 
-def acute_mesh(
-    shore: Shore, cells: int, frame: Frame, size: Callable[[Floats], Floats] | None = None
-) -> Mesh:
+def acute_mesh(shore: Shore, cells: int, frame: Frame, size: Size | None = None) -> Mesh:
     """Mesh a shore with about `cells` triangles. `size` gives relative edge lengths at (n, 2) points.
 
     Attempts differ in spacing and in their random numbers, which are seeded, so the result is repeatable.
@@ -78,9 +75,8 @@ def _best_attempt(shore: Shore, cells: int, nominal: Spacing, frame: Frame) -> M
         if attempt >= 3 and effort > (EFFORT if any_acute else 4 * EFFORT):
             break
         squeezes += count > (1 + COUNT_TOLERANCE) * cells and seeder.stretch > 1.5 and not hopeless
-        aim = (
-            (aim + cells * seeded / count) / 2 if attempt else cells * seeded / count
-        )  # improving adds cells
+        to_seed = cells * seeded / count  # improving adds cells
+        aim = (aim + to_seed) / 2 if attempt else to_seed
     return min(meshes, key=lambda mesh: _faults(mesh, cells))
 
 
@@ -133,7 +129,7 @@ def _even_spacing(shore: Shore, cells: int) -> Spacing:
     return Spacing(math.sqrt(2 * shore.area / (ROW * cells)))
 
 
-def _nominal_spacing(shore: Shore, cells: int, size: Callable[[Floats], Floats] | None) -> Spacing:
+def _nominal_spacing(shore: Shore, cells: int, size: Size | None) -> Spacing:
     """The spacing at which `cells` equilateral triangles would cover the water."""
     uniform = _even_spacing(shore, cells)
     if size is None:
@@ -175,8 +171,7 @@ def _without_specks(shore: Shore, spacing: Spacing, frame: Frame) -> tuple[Shore
 
 def _finish(draft: Draft, shore: Shore, frame: Frame) -> Mesh:
     points, stretch, triangles = compacted(draft)
-    edges = Mesh(points, triangles, {}).edges
-    pairs = edges.nodes[edges.sides[:, 1] < 0]
+    pairs = find_edges(triangles).outer_nodes
     named = shore.named[stretch[pairs[:, 0]]]
     members = dict(zip(shore.names, named.T, strict=True))
     members[WALL] = members.get(WALL, False) | ~named.any(axis=1)

@@ -11,7 +11,7 @@ from mgdd.errors import InputError
 from mgdd.mesh.generate.shore import Shore
 from mgdd.mesh.outline import PINCH, SAME_POINT, Outline
 
-SAMPLES = 200  # along a line, besides its own points
+SAMPLES = 200  # evenly spaced along a line
 STRAY = 0.1  # of its length: how far a line may lie from the shore that it names
 MOST_STRAY = 0.01  # the same, of the outline's extent
 SNAP = 0.002  # of its length: an end this near a corner is at the corner

@@ -28,10 +28,10 @@ FLATTEST, EQUILATERAL, TALLEST = 0.66, math.sqrt(3) / 2, 1.3
 END_CELLS = 7  # n nodes in an odd row make 2n + 7 triangles a row
 COUNT_TOLERANCE = 0.04
 
-Bounds = tuple[float, float, float, float]  # x0, y0, x1, y1
+Rectangle = tuple[float, float, float, float]  # x0, y0, x1, y1
 
 
-def rectangle_in_rows(bounds: Bounds, cells: int, frame: Frame) -> Mesh | None:
+def rectangle_in_rows(bounds: Rectangle, cells: int, frame: Frame) -> Mesh | None:
     """None if no whole rows of well-shaped triangles come to about `cells`."""
     x0, y0, x1, y1 = bounds
     options = [
@@ -74,7 +74,7 @@ def _numbers(rows: int, columns: int) -> tuple[Indices, Indices, Indices, Indice
     return even, odd, side, column
 
 
-def _place(bounds: Bounds, rows: int, columns: int) -> Floats:
+def _place(bounds: Rectangle, rows: int, columns: int) -> Floats:
     """The nodes, for rows that run along x."""
     x0, y0, x1, y1 = bounds
     even, odd, side, column = _numbers(rows, columns)

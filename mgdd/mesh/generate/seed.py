@@ -1,7 +1,6 @@
 """The first mesh: an equilateral lattice, which Triangle joins to the shore and grades into narrow places."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from meshpy import triangle
 
 from mgdd.arrays import Floats, Indices
 from mgdd.mesh.generate.draft import Draft, new_draft
-from mgdd.mesh.generate.shore import Shore, cross
+from mgdd.mesh.generate.shore import Shore, Size, cross
 
 ROW = math.sqrt(3) / 2  # the height of an equilateral triangle of side 1
 MARGIN = 0.55  # edges between the shore and the lattice
@@ -22,7 +21,7 @@ class Spacing:
     """The edge length wanted at each place."""
 
     scale: float  # m
-    relative: Callable[[Floats], Floats] | None = None
+    relative: Size | None = None
 
     def __call__(self, points: Floats) -> Floats:
         if self.relative is None:

@@ -1,5 +1,6 @@
 """The polygon that a mesh fills exactly: closed rings of corners, with the water on their left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,8 @@ import numpy as np
 from mgdd.arrays import Floats, Indices, Mask
 
 SHARPEST = 21.5  # degrees: the triangle in a sharper wedge of water has an angle of nearly 80° or more
+
+Size = Callable[[Floats], Floats]  # edge lengths, to any one scale, at (n, 2) points in the run's metres
 
 
 @dataclass(frozen=True)

@@ -163,9 +163,8 @@ def _blunt(shore: Shore, spacing: Spacing) -> Shore:
     blunted = shore.select(np.sort(np.append(np.arange(len(shore.points)), tips)))
     first = tips + np.arange(len(tips))
     # The cut is slanted, so that a single triangle fits one of its corners.
-    blunted.points[first] -= (depth * (1 - 0.45 * angle) / shore.lengths[before])[:, None] * shore.stretches[
-        before
-    ]
+    slanted = depth * (1 - 0.45 * angle)
+    blunted.points[first] -= (slanted / shore.lengths[before])[:, None] * shore.stretches[before]
     blunted.points[first + 1] += (depth / shore.lengths[tips])[:, None] * shore.stretches[tips]
     return blunted if blunted.water().is_valid else shore
 

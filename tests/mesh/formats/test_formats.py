@@ -100,6 +100,7 @@ def test_adcirc_rivers_and_sms_names_come_beside_the_usual_names(tmp_path):
         (writers.adcirc, "2 100.0 0.0 7.0", "2 100,0 0,0 7,0", "line 4: .*with a point"),
         (writers.adcirc, "2 100.0 0.0", "2 nan 0.0", "line 4: "),
         (writers.adcirc, "24 20", "24 20000000000000", "line 55: .*20,000,000,000,000 nodes that line 2"),
+        (writers.adcirc, "24 20", "2400 20", "line 55: .*2,400 elements that line 2"),
         (writers.adcirc, "3 200.0", "2 200.0", "line 5: a second node has the number 2"),
         (writers.triangle, "\n2 1 7 6", "\n2 1 7 66", "line 3: node 66 is used but not listed"),
         (writers.triangle, "24 3", "24-3", "line 1: '24-3 0' stands where"),

@@ -12,6 +12,7 @@ from mgdd.errors import InputError, InputWarning
 from mgdd.mesh.frame import Frame
 from mgdd.mesh.generate.rectangle import rectangle_in_rows
 from mgdd.mesh.outline import make_outline
+from mgdd.mesh.sizing import Sizing
 from mgdd.mesh.source import load_mesh, mesh_outline
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -157,20 +158,22 @@ def test_a_line_far_from_the_shore_is_refused():
 
 
 def test_edges_follow_the_size_field():
-    mesh = load_mesh(rectangle=(0, 0, 2, 1), cells=3000, size=lambda points: 1 + 2 * points[:, 0])
+    mesh = load_mesh(rectangle=(0, 0, 2, 1), cells=3000, size=Sizing(lambda points, _: 1 + 2 * points[:, 0]))
     check(mesh, 2, 3000)
     sizes = 1 + 2 * mesh.nodes[mesh.triangles, 0].mean(axis=1)
     assert np.polyfit(np.log(sizes), np.log(mesh.areas), 1)[0] == pytest.approx(2, abs=0.15)
 
 
 def test_a_size_that_falls_to_zero_at_a_point_is_not_followed_without_end():
-    mesh = load_mesh(rectangle=(0, 0, 1, 1), cells=2000, size=lambda points: np.hypot(*(points - 0.4321).T))
+    mesh = load_mesh(
+        rectangle=(0, 0, 1, 1), cells=2000, size=Sizing(lambda points, _: np.hypot(*(points - 0.4321).T))
+    )
     check(mesh, 1, 2000)
 
 
 def test_a_negative_size_is_refused():
     with pytest.raises(InputError, match="make it positive"):
-        load_mesh(rectangle=(0, 0, 1, 1), size=lambda points: points[:, 0] - 0.5)
+        load_mesh(rectangle=(0, 0, 1, 1), cells=2000, size=Sizing(lambda points, _: points[:, 0] - 0.5))
 
 
 def rough_lake(random):
