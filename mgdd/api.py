@@ -103,7 +103,7 @@ class Simulation:
     def gauges(self) -> dict[str, float]:
         """The columns of `gauges.csv` now, without `time`."""
         with self._together():
-            return self._run.gauges.read(self._run.model.fields()) | self._run.model.readings()
+            return self._run.readings()
 
     def _begin(self) -> None:
         if self._begun:
@@ -136,8 +136,7 @@ class Results:
         self.close()
 
     def close(self) -> None:
-        if self._stored.file.isopen():
-            self._stored.file.close()
+        self._stored.close()
 
     @property
     def times(self) -> Floats:

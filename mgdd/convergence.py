@@ -50,7 +50,7 @@ def study(case: Case, world: World, keep_step: bool, say: Callable[[str], None])
             "output.gauges: the study compares gauges, and the case has none. Add one, as in "
             "--set 'output.gauges.centre=[0.5, 0.5]'."
         )
-    schedule_of(case)
+    schedule_of(case)  # refuses too many steps now, and not on the last level
     levels = _grids(case) if case.mesh.grid else _refinements(case, world)
     steps = _time_steps(case, len(levels), keep_step)
     cells: list[int] = []

@@ -19,14 +19,14 @@ Lines = list[tuple[str, str]]
 _MOST_CELLS = 500_000  # a cluster's case is tried on a coarser level, which a login node can hold
 
 
-def inspect_case(case: Case) -> list[tuple[str, str]]:
+def inspect_case(case: Case) -> Lines:
     """Labels and text. Raises what the run would raise before its first step."""
     grid = grid_of(case)
     domain, of_mesh = _try_grid(case, grid) if grid else _try_triangles(case)
     places = {name: domain.place(at, f"output.gauges.{name}") for name, at in case.output.gauges.items()}
     model = build_model(domain, case)
 
-    lines: list[tuple[str, str]] = [("model", case.model)]
+    lines: Lines = [("model", case.model)]
     if case.description:
         lines.append(("description", " ".join(case.description.split())))
     lines += of_mesh
@@ -79,8 +79,7 @@ def _timing(case: Case) -> str:
     if case.time is None or schedule is None:
         return "steady"
     time = case.time
-    frames = schedule.frames
     start = f" from {time.start.isoformat()}" if time.start else ""
     steps = math.ceil(time.duration / time.step - 1e-7)
     stepping = f"in at least {steps:,} steps of up to {time.step:g} s"
-    return f"{time.duration:g} s{start}, {stepping}; fields at {frames:,} times"
+    return f"{time.duration:g} s{start}, {stepping}; fields at {1 + schedule.frames():,} times"

@@ -53,17 +53,13 @@ def fit_at(domain: Domain, fields: Mapping[str, Floats], place: Place, radius: f
     if "depth" in fields:
         mine = np.where(fields["depth"][local] > 0, mine, np.nan)
     inside = np.hypot(*offsets.T) < radius
-    values, scaled = (
-        domain.sub.world.sum_array(np.where(local >= 0, mine, 0))[inside],
-        offsets[inside] / radius,
-    )
+    values = domain.sub.world.sum_array(np.where(local >= 0, mine, 0))[inside]
+    scaled = offsets[inside] / radius
     if len(values) < 2 * len(_POWERS) or not np.isfinite(values).all():
         return np.nan
     weights = 1 - (scaled**2).sum(axis=1)
-    system, rises = (
-        (scaled[:, None] ** _POWERS).prod(axis=2) * weights[:, None],
-        (values - values[0]) * weights,
-    )
+    system = (scaled[:, None] ** _POWERS).prod(axis=2) * weights[:, None]
+    rises = (values - values[0]) * weights
     fitted, _, rank, _ = np.linalg.lstsq(system, rises, rcond=1e-9)
     if rank < len(_POWERS) or abs(system @ fitted - rises).max() > _SMOOTH * np.ptp(values):
         return np.nan

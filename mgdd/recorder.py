@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from mgdd import __version__, resumption
-from mgdd.case.load import case_as_yaml
 from mgdd.errors import InputError, MgddError
 from mgdd.limits import check_disk
 from mgdd.results import folder as files
@@ -17,7 +16,7 @@ from mgdd.results.parts import join
 from mgdd.results.scene import Scene, elapsed
 from mgdd.results.storage import replacing
 from mgdd.results.table import GrowingTable
-from mgdd.results.ugrid import FORMAT_VERSION, Contents
+from mgdd.results.ugrid import Contents
 from mgdd.results.writer import ResultWriter
 from mgdd.schedule import Stop
 
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from mgdd.simulation import Simulation
 
 _PER_RANK_CELLS = 5_000_000
+_Rows = dict[str, dict[str, float]]  # by the name of their table
 
 
 class Recorder:
@@ -34,7 +34,9 @@ class Recorder:
         self._simulation, self._folder, self._name = simulation, folder, name
         self._world, self._sub = simulation.world, simulation.domain.sub
         self._open, self._working = ExitStack(), folder
-        self._tables: list[GrowingTable] = []
+        large, chosen = self._sub.mesh.cells > _PER_RANK_CELLS, simulation.case.output.per_rank
+        self._per_rank = large and self._world.size > 1 if chosen is None else chosen
+        self._tables: dict[str, GrowingTable] = {}  # on the root
         self._writer: ResultWriter | None = None
         self._saved_at: float | None = None  # the last checkpoint's t
         self._saved_clock = time.monotonic()
@@ -65,8 +67,24 @@ class Recorder:
             say(f"{self._folder} has no checkpoint, so the run starts from the beginning")
         self._working = self._world.from_root(lambda: self._make_room(checkpoint))
         if checkpoint:
-            self._open_files(simulation.t)
+            self._open_tables(self._rows(), simulation.t)
+            self._open_result(resuming=True)
         return checkpoint is not None
+
+    def begin(self) -> None:
+        """Write the first state, where there was no checkpoint."""
+        rows = self._rows()
+        self._open_tables(rows, None)
+        self._add_rows(0.0, rows)
+        self._open_result(resuming=False)
+
+    def record(self, stop: Stop) -> None:
+        assert self._writer is not None
+        model = self._simulation.model
+        if stop.fields:
+            self._writer.add(stop.t, model.maps() | model.fields())
+        if stop.gauges:
+            self._add_rows(stop.t, self._rows())
 
     def _take_folder(self, resume: bool) -> Path | None:
         held = files.lock(self._folder)
@@ -80,8 +98,10 @@ class Recorder:
 
     def _make_room(self, checkpoint: Path | None) -> Path:
         simulation, schedule = self._simulation, self._simulation.schedule
-        frames = round(schedule.frames * (1 - simulation.t / schedule.duration)) if schedule else 1
-        check_disk(self._folder, self._sub.mesh.cells, len(simulation.model.fields()), frames, not checkpoint)
+        frames = (schedule.frames(simulation.t) if schedule else 0) + (checkpoint is None)
+        # The ranks' files are removed only once result.nc holds their copy.
+        fields = len(simulation.model.fields()) * (2 if self._per_rank and schedule else 1)
+        check_disk(self._folder, self._sub.mesh.cells, fields, frames, with_mesh=checkpoint is None)
         if checkpoint is None:
             return files.begin(self._folder)
         if not checkpoint.with_name(files.RESULT).exists():
@@ -91,17 +111,29 @@ class Recorder:
         join(checkpoint.parent)
         return checkpoint.parent
 
-    def _open_files(self, resumed_at: float | None) -> None:
+    def _rows(self) -> _Rows:
+        model = self._simulation.model
+        return {
+            files.GAUGES: self._simulation.readings(),
+            files.BUDGET: {"held": model.budget.held, **model.budget.by_way},
+        }
+
+    def _open_tables(self, rows: _Rows, resumed_at: float | None) -> None:
+        for name, row in rows.items() if self._world.is_root else ():
+            table = GrowingTable(self._working / name, list(row), resumed_at)
+            self._tables[name] = self._open.enter_context(closing(table))
+
+    def _add_rows(self, t: float, rows: _Rows) -> None:
+        for name, table in self._tables.items():
+            table.add(t, rows[name])
+
+    def _open_result(self, resuming: bool) -> None:
         case, model, sub = self._simulation.case, self._simulation.model, self._sub
-        for name, row in zip((files.GAUGES, files.BUDGET), self._rows(), strict=True):
-            if self._world.is_root:
-                table = GrowingTable(self._working / name, list(row), resumed_at)
-                self._tables.append(self._open.enter_context(closing(table)))
         attributes = {
             "title": self._name,
             "comment": case.description or "",
             "source": f"mgdd {__version__}",
-            "mgdd_case": case_as_yaml(case),
+            "mgdd_case": self._simulation.case_text,
             "mgdd_mesh": sub.mesh.identity,
             "mgdd_gauges": json.dumps(
                 {name: place.point.tolist() for name, place in self._simulation.places.items()}
@@ -110,29 +142,13 @@ class Recorder:
         contents = Contents(
             list(model.fields()), list(model.maps()), case.time.start if case.time else None, attributes
         )
-        large = self._world.size > 1 and sub.mesh.cells > _PER_RANK_CELLS
-        per_rank = large if case.output.per_rank is None else case.output.per_rank
-        writer = ResultWriter(sub, self._working / files.RESULT, contents, per_rank)
+        writer = ResultWriter(sub, self._working / files.RESULT, contents, self._per_rank)
         self._open.enter_context(closing(writer))
-        if resumed_at is None:
+        if not resuming:
             writer.begin(model.maps() | model.fields())
         if case.time:
-            writer.reopen(resumed_at or 0.0)
+            writer.reopen(self._simulation.t)
         self._writer = writer
-
-    def _rows(self) -> tuple[dict[str, float], dict[str, float]]:
-        model, budget = self._simulation.model, self._simulation.model.budget
-        readings = self._simulation.gauges.read(model.fields()) | model.readings()
-        return readings, {"held": budget.held, **dict(zip(budget.ways, budget.inputs, strict=True))}
-
-    def record(self, stop: Stop) -> None:
-        model = self._simulation.model
-        if self._writer is None:
-            self._open_files(None)
-        elif stop.fields:
-            self._writer.add(stop.t, model.maps() | model.fields())
-        for table, row in zip(self._tables, self._rows() if stop.gauges else (), strict=False):
-            table.add(stop.t, row)
 
     def checkpoint_is_due(self) -> bool:
         """In this rank's opinion."""
@@ -145,7 +161,7 @@ class Recorder:
         assert self._writer is not None
         if self._saved_at != self._simulation.t:
             self._writer.secure()
-            for table in self._tables:
+            for table in self._tables.values():
                 table.secure()
             resumption.save(self._simulation, self._working / files.CHECKPOINT)
         self._saved_at, self._saved_clock = self._simulation.t, time.monotonic()
@@ -157,8 +173,7 @@ class Recorder:
         self._writer.close()
         self._draw()
         self._world.from_root(lambda: join(self._working))
-        summary = {"format_version": FORMAT_VERSION, **self._simulation.summary()}
-        summary |= {"mesh": self._sub.mesh.identity, "case": case_as_yaml(self._simulation.case)}
+        summary = self._simulation.summary()
         if self._world.is_root:
             with replacing(self._working / files.SUMMARY, durable=False) as draft:
                 draft.write_text(json.dumps(summary, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mgdd.case.document import read_yaml
-from mgdd.case.load import case_as_yaml
 from mgdd.errors import InputError
 from mgdd.models.interface import State
 from mgdd.results.checkpoint import Header, read_cells, read_header, write_checkpoint
@@ -26,9 +25,7 @@ def save(simulation: "Simulation", path: Path) -> None:
         "budget": model.budget.state(),
         "model": state.numbers,
     }
-    write_checkpoint(
-        path, sub, Header(case_as_yaml(simulation.case), sub.mesh.identity, numbers), state.cells
-    )
+    write_checkpoint(path, sub, Header(simulation.case_text, sub.mesh.identity, numbers), state.cells)
     simulation.world.rest()
 
 
@@ -37,7 +34,7 @@ def restore(simulation: "Simulation", path: Path) -> list[str]:
     sub, model, span = simulation.domain.sub, simulation.model, simulation.case.time
     header = simulation.world.from_root(lambda: read_header(path))
     before, now = (
-        dict(_flat(read_yaml(text, str(path)).data)) for text in (header.case, case_as_yaml(simulation.case))
+        dict(_flat(read_yaml(text, str(path)).data)) for text in (header.case, simulation.case_text)
     )
     changed = [key for key in before | now if before.get(key) != now.get(key)]
     numbers = header.numbers

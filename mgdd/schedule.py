@@ -42,10 +42,12 @@ class Schedule:
     def _next(self, t: float, gap: float | None) -> float:
         return self.duration if gap is None else min(_tidy((math.floor(t / gap) + 1) * gap), self.duration)
 
-    @property
-    def frames(self) -> int:
-        """How many times the fields are written."""
-        return 1 + (1 if self.every is None else math.ceil(self.duration / self.every - _SAME))
+    def frames(self, after: float = 0.0) -> int:
+        """How many times the fields are written after a time."""
+        if after >= self.duration:
+            return 0
+        gap = self.every or self.duration
+        return max(1, math.ceil(self.duration / gap - _SAME) - math.floor(after / gap + _SAME))
 
 
 def _tidy(t: float) -> float:

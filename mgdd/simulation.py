@@ -7,18 +7,22 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from signal import Signals
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
+from mgdd.case.load import case_as_yaml
 from mgdd.case.schema import Case
 from mgdd.compiler import seconds_compiling
 from mgdd.errors import RunError
-from mgdd.models.heat.model import Heat
 from mgdd.parallel.signals import StopRequest
 from mgdd.parallel.world import World
 from mgdd.preparation import build_model, domain_of, schedule_of
 from mgdd.recorder import Recorder
 from mgdd.results.gauges import gauges_for
+from mgdd.results.storage import FORMAT_VERSION
 from mgdd.schedule import Stop
+
+if TYPE_CHECKING:
+    from mgdd.models.heat.model import Heat
 
 
 class Simulation:
@@ -26,7 +30,7 @@ class Simulation:
 
     def __init__(self, case: Case, world: World) -> None:
         self._started = time.perf_counter()
-        self.case, self.world = case, world
+        self.case, self.case_text, self.world = case, case_as_yaml(case), world
         self.schedule = schedule_of(case)
         self.domain = domain_of(world, case)
         self.places = {
@@ -48,7 +52,8 @@ class Simulation:
         """Run to the end, write the results, and return the summary."""
         with Recorder(self, folder, name) as recorder:
             if not recorder.start(resume, say):
-                recorder.record(self.begin())
+                self.begin()
+                recorder.begin()
             with StopRequest() as request:
                 for stop in self.proceed():
                     recorder.record(stop)
@@ -62,14 +67,14 @@ class Simulation:
 
     def advance(self) -> Iterator[Stop]:
         """Run without writing. Yields at the start and after each step."""
-        yield self.begin()
+        self.begin()
+        yield Stop(0.0, fields=True, gauges=True)
         yield from self.proceed()
 
-    def begin(self) -> Stop:
+    def begin(self) -> None:
         """The first state: the initial one, or the steady one if the case has no time."""
         if self.schedule is None:
             self._settle()
-        return Stop(0.0, fields=True, gauges=True)
 
     def proceed(self) -> Iterator[Stop]:
         """Step from now to the end. Yields after each step, saying what is to be recorded there."""
@@ -79,9 +84,8 @@ class Simulation:
                 yield stop if self.t == stop.t else Stop(self.t, False, not self.case.output.gauges_every)
 
     def _settle(self) -> None:
-        assert isinstance(self.model, Heat)
         started = time.perf_counter()
-        self.model.settle()
+        cast("Heat", self.model).settle()  # a case of any other model must have a time
         self._stepping += time.perf_counter() - started
 
     def _step(self, until: float) -> None:
@@ -89,6 +93,10 @@ class Simulation:
         self.t = self.model.step(self.t, until)
         self.steps += 1
         self._stepping += time.perf_counter() - started
+
+    def readings(self) -> dict[str, float]:
+        """The columns of `gauges.csv` now."""
+        return self.gauges.read(self.model.fields()) | self.model.readings()
 
     def summary(self) -> dict[str, Any]:
         record, budget = self.model.record, self.model.budget
@@ -100,6 +108,7 @@ class Simulation:
             "total": time.perf_counter() - self._started,
         }
         return {
+            "format_version": FORMAT_VERSION,
             "model": self.case.model,
             "cells": self.domain.sub.mesh.cells_by_level,
             "ranks": self.world.size,
@@ -109,14 +118,12 @@ class Simulation:
             "iterations": {"mean": record.iterations / max(record.solves, 1), "max": record.most_iterations},
             "residual": record.residual,
             "balance_error": budget.error,
-            "budget": {
-                "initial": budget.initial,
-                "held": budget.held,
-                "inputs": dict(zip(budget.ways, budget.inputs.tolist(), strict=True)),
-            },
+            "budget": {"initial": budget.initial, "held": budget.held, "inputs": budget.by_way},
             "memory": int(self.world.max(_peak_memory())[0]),
             "notes": self.model.notes,
             "seconds": dict(zip(seconds, self.world.max(*seconds.values()), strict=True)),
+            "mesh": self.domain.sub.mesh.identity,
+            "case": self.case_text,
         }
 
 

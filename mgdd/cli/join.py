@@ -18,7 +18,7 @@ def add_to(verbs: Any) -> None:
 
 def run(options: Namespace) -> None:
     from mgdd.results.folder import RESULT, latest
-    from mgdd.results.reader import join_if_idle
+    from mgdd.results.parts import join_if_idle
 
     folder = latest(options.folder)
     if not (folder / RESULT).is_file():

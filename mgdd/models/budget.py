@@ -29,9 +29,13 @@ class Budget:
         """The most that was ever unaccounted for, over the most held."""
         return self.most_missing / self.most_held if self.most_held else 0.0
 
+    @property
+    def by_way(self) -> dict[str, float]:
+        return dict(zip(self.ways, self.inputs.tolist(), strict=True))
+
     def state(self) -> dict[str, Any]:
         totals = {name: getattr(self, name) for name in ("initial", "held", "most_held", "most_missing")}
-        return totals | {"inputs": dict(zip(self.ways, self.inputs.tolist(), strict=True))}
+        return totals | {"inputs": self.by_way}
 
     def restore(self, state: dict[str, Any]) -> None:
         """What came by a way that the case no longer has counts as held from the start."""

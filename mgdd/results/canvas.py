@@ -26,6 +26,8 @@ class Canvas:
 
     def paint_together(self, sub: Subdomain, own: Floats) -> Floats:
         """From each rank's own cells. The picture is on the root."""
+        if sub.world.size == 1:
+            return self.paint(own)
         inside = self.cells >= 0
         cells = self.cells[inside]
         rank = sub.part[cells // self.mesh.lattice.cells]
@@ -39,9 +41,8 @@ class Canvas:
 
 def canvas_for(mesh: RefinedMesh | Grid, pixels: int = 800) -> Canvas:
     low, high = mesh.coarse.nodes.min(axis=0), mesh.coarse.nodes.max(axis=0)
-    columns, rows = np.ceil(pixels * np.maximum((high - low) / (high - low).max(), 1 / _MOST_STRETCH)).astype(
-        int
-    )
+    shares = np.maximum((high - low) / (high - low).max(), 1 / _MOST_STRETCH)
+    columns, rows = np.ceil(pixels * shares).astype(int)
     if isinstance(mesh, Grid):
         x, y = (np.linspace(low[k], high[k], 2 * count + 1)[1::2] for k, count in enumerate((columns, rows)))
         return Canvas(mesh, low, high, mesh.cells_at(x, y[:, None]))

@@ -13,12 +13,9 @@ from mgdd.arrays import Floats
 from mgdd.errors import InputError
 from mgdd.mesh.numbering import pieces
 from mgdd.mesh.subdomain import Subdomain
-from mgdd.results.frames import close_quietly
-from mgdd.results.storage import open_netcdf, replacing
+from mgdd.results.storage import close_quietly, open_netcdf, replacing
 from mgdd.results.ugrid import Contents, create_file
 from mgdd.results.writer import gathered, send
-
-CHECKPOINT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,6 @@ def write_checkpoint(path: Path, sub: Subdomain, header: Header, cells: Mapping[
         send(gathered(sub, cells))
         return
     attributes = {
-        "mgdd_format_version": np.int32(CHECKPOINT_VERSION),
         "mgdd_case": header.case,
         "mgdd_mesh": header.mesh,
         "mgdd_numbers": json.dumps(header.numbers),
@@ -56,7 +52,7 @@ def write_checkpoint(path: Path, sub: Subdomain, header: Header, cells: Mapping[
 
 def read_header(path: Path) -> Header:
     """Also checks the data, since netCDF reads zeros where a file has been cut off."""
-    with open_netcdf(path, CHECKPOINT_VERSION) as file:
+    with open_netcdf(path) as file:
         try:
             for name, stored in json.loads(file.mgdd_checksums).items():
                 found = 0
@@ -77,7 +73,7 @@ def read_cells(path: Path, sub: Subdomain) -> dict[str, Floats]:
     runs = [
         (run, mine) for run in pieces(len(sub.part), size) if (mine := sub.part[run] == sub.world.rank).any()
     ]
-    with open_netcdf(path, CHECKPOINT_VERSION) as file:
+    with open_netcdf(path) as file:
 
         def own(variable: Any) -> Floats:
             found = [

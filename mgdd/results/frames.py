@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.results.storage import flush_to_disk, keep_frames, open_netcdf, writing
-from mgdd.results.ugrid import FORMAT_VERSION
+from mgdd.results.storage import close_quietly, flush_to_disk, keep_frames, open_netcdf, writing
 
 Pieces = Iterable[tuple[str, slice, Floats]]  # a variable, a run of its cells, and their values
 
@@ -23,21 +22,15 @@ def write_frame(file: Any, t: float, pieces: Pieces) -> None:
     file.sync()
 
 
-def close_quietly(file: Any) -> None:
-    """After a failure, which closing would only repeat."""
-    with contextlib.suppress(OSError, RuntimeError):
-        file._close(False)  # the public close leaves a file that failed marked as open, to be freed twice
-
-
 class FrameFile:
     def __init__(self, path: Path, until: float = np.inf) -> None:
         """Open a file for more frames, dropping those after `until`."""
         self.path = path
-        with open_netcdf(path, FORMAT_VERSION) as file:
+        with open_netcdf(path) as file:
             self.times: list[float] = [t for t in file["time"][:].tolist() if t <= until]
         with writing(path):
             keep_frames(path, len(self.times))
-        self.file = open_netcdf(path, FORMAT_VERSION, "a")
+        self.file = open_netcdf(path, "a")
 
     def add(self, t: float, pieces: Pieces) -> None:
         with writing(self.path):

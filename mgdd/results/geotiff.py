@@ -42,11 +42,8 @@ def save_geotiff(
             raise InputError(
                 f"--pixel: {pixel:g} m makes over {_MOST_PIXELS:,.0f} pixels. Give a larger size."
             )
-    (columns, rows), west, north = (
-        np.maximum(end - first, 1).astype(int).tolist(),
-        first[0] * pixel,
-        end[1] * pixel,
-    )
+    columns, rows = np.maximum(end - first, 1).astype(int).tolist()
+    west, north = first[0] * pixel, end[1] * pixel
     bands = [(name, frame) for name in names for frame in (frames if varies(run, name) else [-1])]
     layout = {"width": columns, "height": rows, "count": len(bands), "dtype": "float32", "nodata": np.nan}
     layout |= {"crs": coarse.frame.target, "transform": rasterio.Affine(pixel, 0, west, 0, -pixel, north)}
@@ -88,9 +85,7 @@ def _cells(mesh: RefinedMesh | Grid, corner: Floats, pixel: float, rows: int, co
     """From the south-west `corner`; -1 outside the mesh."""
     if not isinstance(mesh, Grid):
         return cells_at_pixels(mesh, corner, np.full(2, pixel), (rows, columns))
-    x, y = (
-        corner[0] + pixel * (np.arange(columns) + 0.5),
-        corner[1] + pixel * (np.arange(rows)[:, None] + 0.5),
-    )
+    x = corner[0] + pixel * (np.arange(columns) + 0.5)
+    y = corner[1] + pixel * (np.arange(rows)[:, None] + 0.5)
     x0, y0, x1, y1 = mesh.rectangle
     return np.where((x >= x0) & (x <= x1) & (y >= y0) & (y <= y1), mesh.cells_at(x, y), -1)

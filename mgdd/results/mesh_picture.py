@@ -15,7 +15,8 @@ from mgdd.mesh.mesh import WALL, Mesh
 from mgdd.mesh.partition import PartedMesh, edge_cut
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.results.canvas import Canvas, canvas_for
-from mgdd.results.picture import draw_image, map_unit
+from mgdd.results.picture import draw_image, save_figure
+from mgdd.results.scene import map_unit
 
 _MOST_EDGES = 60_000  # more would only blacken the map
 _MOST_NAMES, _MOST_NUMBERS, _MOST_RINGS, _MOST_LEVELS = 12, 40, 10, 5
@@ -39,7 +40,7 @@ def save_mesh(path: Path, parted: PartedMesh, title: str) -> None:
     _draw_levels(levels, mesh, map_unit(canvas))
     counts = " → ".join(f"{cells:,}" for cells in mesh.cells_by_level)
     figure.suptitle(f"{title}: {counts} cells", parse_math=False)
-    figure.savefig(path, bbox_inches="tight")
+    save_figure(figure, path, bbox_inches="tight")
 
 
 def _draw_lines(axes: Any, canvas: Canvas, pairs: Indices, **style: Any) -> Any:

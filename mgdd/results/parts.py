@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
+from mgdd.errors import InputError
 from mgdd.mesh.numbering import pieces
 from mgdd.mesh.subdomain import Subdomain
-from mgdd.results.folder import PARTS, RESULT
-from mgdd.results.frames import FrameFile, close_quietly
-from mgdd.results.storage import open_netcdf, replacing, writing
-from mgdd.results.ugrid import FORMAT_VERSION, Contents, create_file, define_fields
+from mgdd.results.folder import PARTS, RESULT, lock, owner_of
+from mgdd.results.frames import FrameFile
+from mgdd.results.storage import close_quietly, open_netcdf, replacing, writing
+from mgdd.results.ugrid import Contents, create_file, define_fields
 
 
 def in_global_order(by_rank: Floats, part: Indices) -> Floats:
@@ -45,8 +46,14 @@ def join(folder: Path) -> int:
     paths, added = sorted((folder / PARTS).glob("rank-*.nc")), 0
     _allow_open_files(len(paths) + 100)
     with contextlib.ExitStack() as stack:
-        parts = [stack.enter_context(open_netcdf(path, FORMAT_VERSION)) for path in paths]
-        if parts and len(parts) == parts[0].ranks:
+        parts = [stack.enter_context(open_netcdf(path)) for path in paths]
+        # A kill while the ranks make their files leaves some missing, but then none holds a time.
+        if any(len(part.dimensions["time"]) for part in parts):
+            if len(parts) != parts[0].ranks:
+                raise InputError(
+                    f"{folder / PARTS}: it holds the files of {len(parts)} ranks, and the run had "
+                    f"{parts[0].ranks}. Put every rank's file there."
+                )
             result = stack.enter_context(contextlib.closing(FrameFile(folder / RESULT)))
             for frame in range(min(len(part.dimensions["time"]) for part in parts)):
                 if (t := float(parts[0]["time"][frame])) > result.times[-1]:
@@ -55,6 +62,15 @@ def join(folder: Path) -> int:
             result.secure()
     shutil.rmtree(folder / PARTS, ignore_errors=True)
     return added
+
+
+def join_if_idle(folder: Path) -> int | None:
+    """None if a run still holds the folder."""
+    held = lock(owner_of(folder))
+    if held is None:
+        return None
+    with held:
+        return join(folder)
 
 
 def _joined(parts: list[Any], frame: int) -> Iterator[tuple[str, slice, Floats]]:

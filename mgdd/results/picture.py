@@ -30,9 +30,9 @@ def new_figure(canvas: Canvas, count: int, title: str, caption: str = "") -> tup
     return figure, [figure.add_subplot(down, across, number + 1) for number in range(count)]
 
 
-def save_figure(figure: Any, path: Path) -> None:
+def save_figure(figure: Any, path: Path, **options: Any) -> None:
     with replacing(path, durable=False) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower())
+        figure.savefig(draft, format=path.suffix[1:].lower(), **options)
 
 
 def draw_image(axes: Any, canvas: Canvas, image: np.ndarray, **style: Any) -> Any:

@@ -1,7 +1,7 @@
 """Reads a run's folder back, whether the run finished, is under way, or was killed."""
 
-import contextlib
 import json
+import warnings
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -11,27 +11,18 @@ import numpy as np
 import yaml
 
 from mgdd.arrays import Floats
-from mgdd.errors import InputError
+from mgdd.errors import InputError, InputWarning, MgddError
 from mgdd.mesh.frame import Frame
 from mgdd.mesh.grid import Grid
 from mgdd.mesh.lattice import lattice_of
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.results import folder as files
-from mgdd.results.parts import join
+from mgdd.results.parts import join_if_idle
 from mgdd.results.quantities import MEANINGS
-from mgdd.results.storage import open_netcdf
+from mgdd.results.storage import check_version, open_netcdf
 from mgdd.results.table import as_given, rows_of
-from mgdd.results.ugrid import FORMAT_VERSION, stored_grid
-
-
-def join_if_idle(folder: Path) -> int | None:
-    """Join what ranks left in their own files. None if a run still holds the folder."""
-    held = files.lock(files.owner_of(folder))
-    if held is None:
-        return None
-    with held:
-        return join(folder)
+from mgdd.results.ugrid import stored_grid
 
 
 class StoredRun:
@@ -42,21 +33,45 @@ class StoredRun:
                 f"{folder}: it holds no {files.RESULT}. Name the folder that `mgdd solve` wrote to."
             )
         if (self.folder / files.PARTS).is_dir():
-            with contextlib.suppress(InputError):  # a folder that is read-only is shown as it is
-                join_if_idle(self.folder)
-        self.file = open_netcdf(self.folder / files.RESULT, FORMAT_VERSION)
+            self._join()
+        self.file = open_netcdf(self.folder / files.RESULT)
         self.times: Floats = self.file["time"][:]
-        if len(self.times) == 0 or (np.diff(self.times) <= 0).any() or not self.file["face_area"][-1] > 0:
+        if not self._is_whole():
             self.file.close()
             raise InputError(
                 f"{self.folder / files.RESULT}: it is damaged or cut off. Copy it again, or rerun."
             )
 
+    def _join(self) -> None:
+        """A folder whose parts cannot be joined, such as a read-only one, is shown as it is."""
+        try:
+            if join_if_idle(self.folder) is not None:
+                return
+            cause = "The run is still going, and will join them at its end."
+        except MgddError as error:
+            cause = str(error)
+        message = f"{self.folder}: the later times in the ranks' own files are left out. {cause}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+    def _is_whole(self) -> bool:
+        """netCDF reads zeros where a file has been cut off."""
+        held = sum(variable.size * variable.dtype.itemsize for variable in self.file.variables.values())
+        return bool(
+            held < (self.folder / files.RESULT).stat().st_size
+            and len(self.times)
+            and (np.diff(self.times) > 0).all()
+            and self.file["face_area"][-1] > 0
+        )
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.file.close()
+        self.close()
+
+    def close(self) -> None:
+        if self.file.isopen():
+            self.file.close()
 
     @property
     def names(self) -> list[str]:
@@ -115,6 +130,7 @@ class StoredRun:
             return None
         except ValueError:
             raise InputError(f"{path}: it is damaged. Copy it again, or remove it.") from None
+        check_version(path, summary.get("format_version") if isinstance(summary, dict) else None)
         # A finished run that was resumed to go further keeps its old summary until it ends again.
         return summary if summary["time"] >= self.times[-1] * (1 - 1e-12) else None
 

@@ -16,8 +16,6 @@ _DRY_SHARE, _DRY_DEPTH = 1e-3, 0.005  # of the greatest depth, and m: water thin
 
 @dataclass(frozen=True)
 class Scene:
-    """What one picture shows."""
-
     canvas: Canvas
     images: Mapping[str, Floats]  # by the names of `MEANINGS`
     title: str

@@ -1,12 +1,15 @@
-"""Writing files so that a kill, a crash or a full disk leaves the old one or the new one, whole."""
+"""A run's files on the disk: their version, and writing that leaves the old file or the new one, whole."""
 
 import contextlib
 import os
 from collections.abc import Iterator
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from mgdd.errors import InputError, RunError
+
+FORMAT_VERSION = 1  # of every file in a run's folder
 
 
 @contextlib.contextmanager
@@ -41,8 +44,15 @@ def flush_to_disk(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def open_netcdf(path: Path, version: int, mode: Any = "r") -> Any:
-    """A file that mgdd wrote, in `version` of its format or an earlier one."""
+def check_version(path: Path, found: object) -> None:
+    if not isinstance(found, Integral):
+        raise InputError(f"{path}: mgdd did not write this file. Name another.")
+    if int(found) > FORMAT_VERSION:
+        raise InputError(f"{path}: its format, {found}, is that of a later mgdd. Upgrade mgdd to read it.")
+
+
+def open_netcdf(path: Path, mode: Any = "r") -> Any:
+    """A file that this or an earlier mgdd wrote."""
     import netCDF4
 
     try:
@@ -51,21 +61,22 @@ def open_netcdf(path: Path, version: int, mode: Any = "r") -> Any:
         raise InputError(
             f"{path}: cannot read it: {error.strerror}. Restore it, or run the case anew."
         ) from None
-    found = getattr(file, "mgdd_format_version", None)
-    if found is None or found > version:
+    try:
+        check_version(path, getattr(file, "mgdd_format_version", None))
+    except InputError:
         file.close()
-        cause = (
-            "mgdd did not write this file"
-            if found is None
-            else f"its format, {found}, is that of a later mgdd"
-        )
-        raise InputError(
-            f"{path}: {cause}. " + ("Name another." if found is None else "Upgrade mgdd to read it.")
-        )
+        raise
     file.set_auto_maskandscale(False)
     if mode != "r":
         file.set_fill_off()
     return file
+
+
+def close_quietly(file: Any) -> None:
+    """For a netCDF file whose writing has either been synced or has failed."""
+    # When the public `close` fails, as on a full disk, the library frees the file but netCDF4 keeps it marked
+    # as open, and closes it again when it is collected. No public call skips that check.
+    file._close(False)
 
 
 def keep_frames(path: Path, count: int) -> None:

@@ -14,10 +14,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class GrowingTable:
     def __init__(self, path: Path, names: list[str], keep_until: float | None) -> None:
         """An earlier run's rows stay up to `keep_until`. A column that one run lacks is empty there."""
-        self._path, earlier = (
-            path,
-            rows_of(path) if keep_until is not None and path.exists() else iter([["time"]]),
-        )
+        self._path = path
+        earlier = rows_of(path) if keep_until is not None and path.exists() else iter(())
         header = next(earlier, ["time"])
         self._names = list(dict.fromkeys([*map(as_given, header[1:]), *names]))
         with (

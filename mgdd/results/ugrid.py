@@ -16,8 +16,8 @@ from mgdd.mesh.grid import Grid
 from mgdd.mesh.numbering import cell_nodes, count_nodes, node_positions, pieces
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.results.quantities import MEANINGS
+from mgdd.results.storage import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)  # for a case with no start, since QGIS needs a date
 _MOST_CLASSIC_CELLS = 350_000_000  # beyond, the corners pass 4 GiB and need the CDF-5 variant
 

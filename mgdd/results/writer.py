@@ -8,9 +8,9 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.mesh.numbering import pieces
 from mgdd.mesh.subdomain import Subdomain
-from mgdd.results.frames import FrameFile, Pieces, close_quietly, write_frame
+from mgdd.results.frames import FrameFile, Pieces, write_frame
 from mgdd.results.parts import create_part, in_global_order
-from mgdd.results.storage import replacing, writing
+from mgdd.results.storage import close_quietly, replacing, writing
 from mgdd.results.ugrid import Contents, create_result
 
 

@@ -45,6 +45,13 @@ def test_a_mesh_beyond_the_memory_and_output_beyond_the_disk_are_refused(tmp_pat
     assert "0.1 GB free" in attempt(tmp_path, PLATE, "output.every=1e-4").message
 
 
+def test_the_disk_must_hold_the_parts_beside_their_joined_copy(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda folder: type("Usage", (), {"free": 250_000}))
+    settings = ("mesh={rectangle: [0, 0, 1, 1], cells: 200, levels: 1}", "output.every=0.001")
+    assert "101 output times" in attempt(tmp_path, PLATE, *settings, "output.per_rank=true").message
+    assert attempt(tmp_path, PLATE, *settings).status == 0
+
+
 def test_the_launcher_of_another_mpi_is_refused(tmp_path):
     failed = attempt(tmp_path, PLATE, env={"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"})
     assert failed.status == 2 and "pip uninstall mpich" in failed.message

@@ -44,7 +44,8 @@ def test_importing_and_help_load_no_library():
 
 def test_arrays_on_two_ranks_are_those_of_the_file_on_one(tmp_path):
     times = []
-    mgdd.Simulation(CASE).run(tmp_path, on_step=lambda now: times.append(now.time))
+    summary = mgdd.Simulation(CASE).run(tmp_path, on_step=lambda now: times.append(now.time))
+    assert list(summary) == list(mgdd.Simulation(CASE).run())
     assert times == [0.01, 0.02, 0.03]
     names = ["temperature", "face_x", "face_y", "face_area"]
     finished = script(

@@ -119,18 +119,21 @@ def test_a_run_that_is_killed_again_and_again_ends_like_an_unbroken_one(tmp_path
             frames = len(run.times)
             assert frames > rows // 16
             assert abs(run.field("depth") - unbroken["depth"][frames - 1]).max() < 1e-7
+        if per_rank:
+            assert mgdd("report", folder).status == mgdd("plot", folder, "--arrows").status == 0
     assert_same(solve(tmp_path, FLAT, *SMALL, **RESUME), unbroken, "depth", 1e-7)
 
 
 @pytest.mark.parametrize(("stop", "ranks"), [(signal.SIGTERM, 2), (signal.SIGINT, 1)])
 def test_a_signal_writes_a_checkpoint_and_a_second_run_is_kept_out(tmp_path, stop, ranks):
     folder = tmp_path / "broken"
-    outputs = ("output.every=1 d", "output.gauges_every=120")
+    outputs = ("output.every=1 d", "output.gauges_every=120", f"output.per_rank={ranks > 1}")
     process = started(folder, ranks, "time.duration=100 d", *outputs)
     wait_for_rows(process, folder, 20)
     second = attempt(tmp_path, FLAT, *SMALL, out="broken")
     assert second.status == 2 and "another run" in second.message
     assert "still writing" in mgdd("join", folder).message
+    assert ("still going" in mgdd("export", folder).err) == (ranks > 1)
     process.send_signal(stop)
     stopped = wait_for(process, 30)
     last = Result(folder).gauges["time"][-1]
@@ -168,6 +171,30 @@ sys.exit(main(sys.argv[1:]))
     partial = Result(folder)["depth"]
     assert len(partial) > 10 and abs(partial - unbroken["depth"][: len(partial)]).max() < 1e-7
     assert_same(solve(tmp_path, FLAT, *SMALL, **RESUME), unbroken, "depth", 1e-7)
+
+
+def test_a_file_that_cannot_be_closed_is_not_closed_twice(tmp_path):
+    """netCDF4's own `close` would raise here, and the second closing would hit the next file opened."""
+    program = """
+import resource, netCDF4
+from mgdd.results.storage import close_quietly
+file = netCDF4.Dataset("full.nc", "w", format="NETCDF3_64BIT_OFFSET")
+file.set_fill_off()
+file.createDimension("face", 100_000)
+file.createVariable("depth", "f8", ("face",))
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+close_quietly(file)
+print(file.isopen())
+"""
+    finished = wait_for(start([sys.executable, "-c", program], cwd=tmp_path))
+    assert (finished.status, finished.out) == (0, "False\n"), finished.err
+
+
+def test_a_result_cut_off_in_its_last_field_is_refused(tmp_path):
+    result = solve(tmp_path, PLATE, "mesh.cells=200", "mesh.levels=4", "time.duration=0.005")
+    path = result.folder / "result.nc"
+    os.truncate(path, path.stat().st_size - 4 * len(result.x))
+    assert "cut off" in mgdd("export", result.folder).message
 
 
 def test_an_install_that_cannot_be_written_to_still_runs(tmp_path):

@@ -83,15 +83,7 @@ def _ever_coarser(run: StoredRun) -> Iterator[Canvas]:
 def _middle_descendants(canvas: Canvas, cells: Indices, finest: int) -> Indices:
     """The finest cell at the middle of each. A mean would mix a bank's level with the water's."""
     for level in range(canvas.mesh.level, finest):
-        mesh, finer = (
-            RefinedMesh(canvas.mesh.coarse, level),
-            RefinedMesh(canvas.mesh.coarse, level + 1).lattice,
-        )
-        children = mesh.children(cells)
-        turned = (
-            finer.upright[children % finer.cells] != mesh.lattice.upright[cells % mesh.lattice.cells, None]
-        )
-        cells = children[turned]
+        cells = RefinedMesh(canvas.mesh.coarse, level).children(cells)[:, -1]
     return cells
 
 
