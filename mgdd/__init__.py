@@ -5,13 +5,13 @@ The names in `__all__` and those of `mgdd.linalg` are public. All else is privat
 
 from typing import TYPE_CHECKING
 
-from mgdd.errors import InputError, RunError
+from mgdd.errors import InputError, InputWarning, RunError
 
 if TYPE_CHECKING:
     from mgdd.api import Results, Simulation
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Results", "RunError", "Simulation", "__version__"]
+__all__ = ["InputError", "InputWarning", "Results", "RunError", "Simulation", "__version__"]
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 

@@ -1,7 +1,8 @@
-"""What the verbs share: a parser whose faults are input errors, and the way that they print."""
+"""What the verbs share: a parser whose faults are input errors, checks of arguments, and printed tables."""
 
 import argparse
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -34,6 +35,26 @@ def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
     return int(text)
+
+
+def check_output(path: Path, suffixes: Sequence[str]) -> Path:
+    """Before the work, which may be long. The suffix also keeps a slip from overwriting an input."""
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(
+            f"-o: cannot write that kind of file to {path}. End its name in {' or '.join(suffixes)}."
+        )
+    make_folder(path.parent)
+    return path
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        cause = None if os.access(folder, os.W_OK) else "Permission denied"
+    except OSError as error:
+        cause = error.strerror
+    if cause:
+        raise InputError(f"{folder}: cannot write there: {cause}. Choose another place with -o.")
 
 
 def print_lines(lines: Iterable[tuple[str, str]]) -> None:

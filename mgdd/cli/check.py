@@ -4,7 +4,6 @@ from argparse import Namespace
 from typing import Any
 
 from mgdd.cli.arguments import add_case, add_verb, print_lines
-from mgdd.parallel.launch import launched_rank
 
 
 def add_to(verbs: Any) -> None:
@@ -19,6 +18,5 @@ def run(options: Namespace) -> None:
     from mgdd.case.load import load_case
     from mgdd.inspection import inspect_case
 
-    if launched_rank() == 0:
-        print_lines(inspect_case(load_case(options.case, options.set)))
-        print(f"{options.case} is ready to run.")
+    print_lines(inspect_case(load_case(options.case, options.set)))
+    print(f"{options.case} is ready to run.")

@@ -1,11 +1,11 @@
 """`mgdd converge`: run a case on each level, and estimate the error at each gauge."""
 
 import json
-import sys
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from mgdd.cli.arguments import add_case, add_verb, print_lines
+from mgdd.cli.messages import say
 
 if TYPE_CHECKING:
     from mgdd.convergence import Study, Verdict
@@ -34,7 +34,6 @@ def run(options: Namespace) -> None:
     from mgdd.parallel.world import all_ranks
 
     world = all_ranks()
-    say = (lambda text: print(text, file=sys.stderr, flush=True)) if world.is_root else lambda text: None
     found = study(load_case(options.case, options.set), world, options.keep_step, say)
     if world.is_root and options.json:
         print(json.dumps(asdict(found), indent=2))

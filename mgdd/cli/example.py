@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from mgdd.cli.arguments import add_verb, print_lines
-from mgdd.parallel.launch import launched_rank
 
 
 def add_to(verbs: Any) -> None:
@@ -22,8 +21,6 @@ def add_to(verbs: Any) -> None:
 def run(options: Namespace) -> None:
     from mgdd.shipped import copy_case, descriptions
 
-    if launched_rank() != 0:
-        return
     if options.name is None:
         print_lines((name, textwrap.shorten(text, 96)) for name, text in descriptions().items())
         return

@@ -4,8 +4,8 @@ import argparse
 import math
 from typing import Any
 
-from mgdd.cli.arguments import add_verb
-from mgdd.cli.selection import add_folder, add_selection, check_output, open_run
+from mgdd.cli.arguments import add_verb, check_output
+from mgdd.cli.selection import add_folder, add_selection, open_run
 from mgdd.errors import InputError
 
 
@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> None:
         check_names(stored, options.field)
         names = list(dict.fromkeys(options.field or stored.names))
         frames = sorted({frame_at(stored, t) for t in options.time})
-        path = check_output(options.output or stored.folder / "result.vtkhdf", (".vtkhdf", ".tif", ".tiff"))
+        path = check_output(options.out or stored.folder / "result.vtkhdf", (".vtkhdf", ".tif", ".tiff"))
         if path.suffix.lower() != ".vtkhdf":
             from mgdd.results.geotiff import save_geotiff
 

@@ -2,19 +2,19 @@
 
 import gc
 import sys
-import time
 import traceback
-import warnings
+from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any
 
 from mgdd import __version__
 from mgdd.cli import check, converge, example, export, join, linsolve, mesh, plot, report, schema, solve
 from mgdd.cli.arguments import Parser
-from mgdd.errors import InputWarning, MgddError
-from mgdd.parallel.launch import launched_rank, launched_ranks, prepare_environment
+from mgdd.cli.messages import fail, plain_warnings, share_warnings
+from mgdd.errors import MgddError
+from mgdd.parallel.launch import launched_ranks, prepare_environment
 
 VERBS = (example, solve, check, plot, report, export, join, mesh, linsolve, converge, schema)
+_PARALLEL = (solve.run, converge.run, linsolve.run)
 
 
 def command() -> int:
@@ -29,23 +29,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     prepare_environment()
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = _Warner().show
+    with plain_warnings():
         try:
-            options = _parser().parse_args(arguments)
-            return options.run(options) or 0
+            _run(_parser().parse_args(arguments))
+            return 0
         except MgddError as error:
-            return _fail(f"mgdd: error: {error}", error.exit_status)
+            return fail(f"mgdd: error: {error}", error.exit_status)
         except KeyboardInterrupt:
-            return _fail("mgdd: interrupted", 1)
+            return fail("mgdd: interrupted", 1)
         except MemoryError:
-            return _fail("mgdd: error: out of memory. Lower mesh.levels, or use more nodes.", 1)
+            return fail("mgdd: error: out of memory. Lower mesh.levels, or use more nodes.", 1)
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
-            return _fail(f"mgdd: error: {place}{error.strerror or error}. Check the path and the disk.", 1)
+            return fail(f"mgdd: error: {place}{error.strerror or error}. Check the path and the disk.", 1)
         except Exception:
-            return _fail(f"{traceback.format_exc()}mgdd: this is a fault in mgdd; please report it.", 1)
+            return fail(f"{traceback.format_exc()}mgdd: this is a fault in mgdd; please report it.", 1)
 
 
 def _parser() -> Parser:
@@ -61,25 +59,12 @@ def _parser() -> Parser:
     return parser
 
 
-def _fail(message: str, status: int) -> int:
-    """One message, however many ranks fail; and if only some do, the others are ended."""
-    if "mgdd.parallel.world" in sys.modules:
-        from mgdd.parallel.failure import fail_together
-
-        if (ended := fail_together(message, status)) is not None:
-            return ended
-    if launched_rank() == 0 or launched_ranks() == 1:
-        print(message, file=sys.stderr, flush=True)
+def _run(options: Namespace) -> None:
+    if launched_ranks() == 1 or options.run in _PARALLEL:
+        options.run(options)
+        share_warnings()
     else:
-        time.sleep(2)  # some launchers kill rank 0, before it has spoken, when another exits
-    return status
+        from mgdd.parallel.world import all_ranks
 
-
-class _Warner:
-    def __init__(self) -> None:
-        self._said: set[str] = set()
-
-    def show(self, message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if str(message) not in self._said and launched_rank() == 0:
-            self._said.add(str(message))
-            print(f"mgdd: warning: {message}", file=sys.stderr, flush=True)
+        # The others must wait and not exit, or rank 0 could not start MPI.
+        all_ranks().from_root(lambda: options.run(options))

@@ -6,9 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mgdd.cli.arguments import Parser, add_verb, count, print_lines
+from mgdd.cli.arguments import Parser, add_verb, check_output, count, print_lines
 from mgdd.errors import InputError
-from mgdd.parallel.launch import launched_rank
 
 if TYPE_CHECKING:
     from mgdd.case.mesh_section import Mesh
@@ -25,9 +24,7 @@ def add_to(verbs: Any) -> None:
 
     build = add_verb(actions, "build", "mesh, refine and partition into one HDF5 file", _BUILD)
     _add_source(build, "SOURCE", "4 for an outline")
-    build.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FILE.h5", help="the file to write"
-    )
+    build.add_argument("-o", "--out", type=Path, required=True, metavar="FILE.h5", help="the file to write")
     build.set_defaults(run=run_build)
 
     info = add_verb(actions, "info", "describe a mesh or an outline", _INFO)
@@ -37,7 +34,7 @@ def add_to(verbs: Any) -> None:
 
     plot = add_verb(actions, "plot", "draw a mesh's levels, parts, names and bad cells", _PLOT)
     _add_source(plot, "FILE", "a built file's own")
-    plot.add_argument("-o", "--output", type=Path, required=True, metavar="PNG", help="the picture to write")
+    plot.add_argument("-o", "--out", type=Path, required=True, metavar="PNG", help="the picture to write")
     plot.set_defaults(run=run_plot)
 
 
@@ -59,11 +56,10 @@ def run_build(options: Namespace) -> None:
     from mgdd.mesh.stored import write_mesh
     from mgdd.mesh.summary import summarise, summary_lines
 
-    _check_output(options.output, BUILT)
+    check_output(options.out, BUILT)
     parted = _load(options, building=True)
-    if launched_rank() == 0:
-        write_mesh(options.output, parted)
-        print_lines([*summary_lines(summarise(parted.mesh, parted.part)), ("written", str(options.output))])
+    write_mesh(options.out, parted)
+    print_lines([*summary_lines(summarise(parted.mesh, parted.part)), ("written", str(options.out))])
 
 
 def run_info(options: Namespace) -> None:
@@ -71,8 +67,6 @@ def run_info(options: Namespace) -> None:
 
     parted = _load(options)
     summary = summarise(parted.mesh, parted.part)
-    if launched_rank() != 0:
-        return
     if options.json:
         print(json.dumps(summary | {"built_from": parted.built_from or None}, indent=2))
     else:
@@ -85,22 +79,9 @@ def run_info(options: Namespace) -> None:
 def run_plot(options: Namespace) -> None:
     from mgdd.results.mesh_picture import save_mesh
 
-    _check_output(options.output, (".png", ".pdf", ".svg"))
+    check_output(options.out, (".png", ".pdf", ".svg"))
     parted = _load(options)
-    if launched_rank() == 0:
-        save_mesh(options.output, parted, options.file.name)
-
-
-def _check_output(path: Path, suffixes: tuple[str, ...]) -> None:
-    """Before the work, which may be long. The suffix also keeps a slip from overwriting the source."""
-    if path.suffix.lower() not in suffixes or path.is_dir():
-        raise InputError(
-            f"-o {path}: this is not the name of such a file. End it in {' or '.join(suffixes)}."
-        )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"-o {path}: cannot write there: {error.strerror}. Choose another folder.") from None
+    save_mesh(options.out, parted, options.file.name)
 
 
 def _load(options: Namespace, building: bool = False) -> "PartedMesh":

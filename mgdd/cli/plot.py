@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mgdd.cli.arguments import add_verb, count
-from mgdd.cli.selection import add_folder, add_selection, check_output, make_folder, open_run
+from mgdd.cli.arguments import add_verb, check_output, count, make_folder
+from mgdd.cli.selection import add_folder, add_selection, open_run
 from mgdd.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def run(options: Namespace) -> None:
     from mgdd.results.gallery import save_gallery
 
     with open_run(options.folder) as stored:
-        place = options.output or stored.folder
+        place = options.out or stored.folder
         is_folder = place.is_dir() or not place.suffix
         if is_folder and not (options.field or options.time or options.arrows) and options.partition is None:
             make_folder(place)

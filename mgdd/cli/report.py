@@ -3,8 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
-from mgdd.cli.arguments import add_verb
-from mgdd.cli.selection import add_folder, check_output, open_run
+from mgdd.cli.arguments import add_verb, check_output
+from mgdd.cli.selection import add_folder, open_run
 
 
 def add_to(verbs: Any) -> None:
@@ -20,6 +20,6 @@ def run(options: Namespace) -> None:
     from mgdd.results.report.page import save_report
 
     with open_run(options.folder) as stored:
-        path = check_output(options.output or stored.folder / "report.html", (".html", ".htm"))
+        path = check_output(options.out or stored.folder / "report.html", (".html", ".htm"))
         save_report(path, stored, observations_of(stored))
     print(path)

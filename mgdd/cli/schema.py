@@ -4,7 +4,6 @@ from argparse import Namespace
 from typing import Any
 
 from mgdd.cli.arguments import add_verb
-from mgdd.parallel.launch import launched_rank
 
 
 def add_to(verbs: Any) -> None:
@@ -15,5 +14,4 @@ def add_to(verbs: Any) -> None:
 def run(options: Namespace) -> None:
     from mgdd.case.json_schema import schema_text
 
-    if launched_rank() == 0:
-        print(schema_text(), end="")
+    print(schema_text(), end="")

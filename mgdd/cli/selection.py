@@ -1,15 +1,13 @@
-"""What the verbs that read a run's folder share: the folder, the choice of fields and times, the output."""
+"""What the verbs that read a run's folder share: the folder, and the choice of fields and times."""
 
 import argparse
-import os
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any
 
 from mgdd.cli.arguments import Parser
-from mgdd.errors import InputError, InputWarning
+from mgdd.errors import InputWarning
 
 if TYPE_CHECKING:
     from mgdd.results.reader import StoredRun
@@ -17,7 +15,7 @@ if TYPE_CHECKING:
 
 def add_folder(parser: Parser, output: str) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the folder that `mgdd solve` wrote to")
-    parser.add_argument("-o", "--output", type=Path, metavar="PATH", help=output)
+    parser.add_argument("-o", "--out", type=Path, metavar="PATH", help=output)
 
 
 def add_selection(parser: Parser) -> None:
@@ -48,23 +46,3 @@ def open_run(folder: Path) -> "StoredRun":
     message = f"{folder}: a later run has not finished, so this is the one before. For that, name {newest}."
     warnings.warn(message, InputWarning, stacklevel=2)
     return StoredRun(folder)
-
-
-def check_output(path: Path, suffixes: Sequence[str]) -> Path:
-    """Before the work, so that none is lost."""
-    if path.suffix.lower() not in suffixes or path.is_dir():
-        raise InputError(
-            f"-o: cannot write that kind of file to {path}. End its name in {' or '.join(suffixes)}."
-        )
-    make_folder(path.parent)
-    return path
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        cause = None if os.access(folder, os.W_OK) else "Permission denied"
-    except OSError as error:
-        cause = error.strerror
-    if cause:
-        raise InputError(f"{folder}: cannot write there: {cause}. Choose another place with -o.")

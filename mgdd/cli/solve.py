@@ -1,11 +1,11 @@
 """`mgdd solve`: run a case."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from mgdd.cli.arguments import add_case, add_verb
+from mgdd.cli.messages import say, share_warnings
 from mgdd.cli.progress import Progress
 
 
@@ -30,11 +30,8 @@ def run(options: Namespace) -> None:
     case, name = load_case(options.case, options.set), options.case.stem
     folder = options.out or Path("out") / name
 
-    def say(text: str) -> None:
-        if world.is_root:
-            print(text, file=sys.stderr, flush=True)
-
     simulation = Simulation(case, world)
+    share_warnings()
     mesh = simulation.domain.sub.mesh
     size = f"{mesh.cells:,} cells on {_some(mesh.level, 'level')}"
     say(f"{name}: {case.model}, {size}, {_some(world.size, 'rank')}")

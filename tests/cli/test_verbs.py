@@ -1,7 +1,10 @@
 import json
+import sys
 
 import pytest
-from running import ROOT, attempt, mgdd, solve, write_case
+from running import ROOT, attempt, launcher, mgdd, solve, start, wait_for, write_case
+
+from mgdd.schedule import Schedule
 
 PLATE = ROOT / "cases/plate.yaml"
 
@@ -54,6 +57,40 @@ def test_results_go_under_the_name_of_the_case_and_progress_is_plain_in_a_log(tm
     assert {"result.nc", "gauges.csv", "summary.json", "result.png"} <= {
         p.name for p in (tmp_path / "out/case").iterdir()
     }
+
+
+@pytest.mark.parametrize("every", [None, 0.1, 0.25, 0.3, 2])
+def test_the_frames_to_come_are_counted_exactly(every):
+    schedule = Schedule(duration=1, step=0.05, every=every, gauges_every=None)
+    for t in (0, 0.3, 0.55, 0.95, 1):
+        assert schedule.frames(t) == sum(stop.fields for stop in schedule.stops(t))
+
+
+def test_a_verb_that_one_rank_can_do_is_done_once_under_mpirun(tmp_path):
+    folder = solve(tmp_path, PLATE, "mesh.levels=1").folder
+    finished = mgdd("export", folder, ranks=2)
+    assert (finished.status, finished.out) == (0, f"{folder / 'result.vtkhdf'}\n"), finished.err
+
+
+def test_warnings_of_any_rank_are_printed_once(tmp_path):
+    program = """
+import sys, warnings
+from mgdd import InputWarning, simulation
+from mgdd.cli.main import main
+build = simulation.build_model
+def warning_build(domain, case):
+    rank = domain.sub.world.rank
+    for text in ["all: alike", f"each: on rank {rank}", *[f"some: on rank {rank}"] * (rank > 0)]:
+        warnings.warn(text, InputWarning)
+    return build(domain, case)
+simulation.build_model = warning_build
+sys.exit(main(sys.argv[1:]))
+"""
+    arguments = ["solve", PLATE, "--set", "mesh.levels=1", "--out", tmp_path]
+    finished = wait_for(start([*launcher(3), sys.executable, "-c", program, *arguments]))
+    said = [line.removeprefix("mgdd: warning: ") for line in finished.err.splitlines()]
+    assert said[:3] == ["all: alike", "each: on rank 0", "some: on rank 1"], finished.err
+    assert finished.status == 0 and finished.err.count("mgdd: warning") == 3
 
 
 def test_fields_and_gauges_hit_their_times_exactly(tmp_path):
