@@ -26,6 +26,11 @@ class Domain:
         uniform = np.broadcast_to(self.sub.mesh.coarse.nodes[0], (self.sub.owned, 2))
         return quantity.sampler(self.sub.centres() if quantity.varies_in_space else uniform, self.setting)
 
+    def in_cells_or_once(self, quantity: Quantity) -> Sampler:
+        """The same, but with a single value for all cells if it does not vary in space."""
+        sampler = self.in_cells(quantity)
+        return sampler if quantity.varies_in_space else lambda t: sampler(t)[:1]
+
     def on_shore(self, quantity: Quantity, edges: Indices) -> Sampler:
         """A sampler at the middles of some shore edges."""
         return quantity.sampler(self.shore_points[edges], self.setting)

@@ -51,11 +51,8 @@ class Sor:
 
     def _correction(self, start: float, target: float, limit: int, outcome: Outcome) -> Floats:
         """Sweeps on the last defect, whose norm is `start`, until `target` is left of it."""
-        b, frame, changes = (
-            self._defect.copy(),
-            self._strip.framed(np.zeros(self._defect.size)),
-            list[float](),
-        )
+        b, frame = self._defect.copy(), self._strip.framed(np.zeros(self._defect.size))
+        changes: list[float] = []
         while not outcome.reason:
             for _ in range(min(_LOOK_EVERY, limit - outcome.iterations)):
                 changes.append(self._sweep(b, frame, float(self.factor.omega))[1])

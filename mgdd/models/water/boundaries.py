@@ -31,12 +31,8 @@ class OpenBoundary(ABC):
     one_way = False  # whether it lets nothing in
 
     def __init__(self, mouth: Mouth) -> None:
-        self.edges, self._water, self._faces, self._gravity = (
-            mouth.edges,
-            mouth.water,
-            mouth.faces,
-            mouth.gravity,
-        )
+        self.edges, self._gravity = mouth.edges, mouth.gravity
+        self._water, self._faces = mouth.water, mouth.faces
         self._cells, self._outside = mouth.grid.ends[self.edges].T.astype(np.intp)
         self._normal, self._length = mouth.grid.normal[self.edges], mouth.grid.length[self.edges]
         self._bed = self._water.bed[self._cells]
@@ -59,11 +55,8 @@ class OpenBoundary(ABC):
         return (self._water.cells[self._cells, U:] * self._normal).sum(axis=1)
 
     def _prescribe(self, edges: Indices, velocity: Floats, mobility: Floats | float = 0.0) -> None:
-        self._faces.predicted[edges], self._faces.mobility[edges], self._faces.theta[edges] = (
-            velocity,
-            mobility,
-            1,
-        )
+        self._faces.predicted[edges], self._faces.mobility[edges] = velocity, mobility
+        self._faces.theta[edges] = 1
 
 
 class LevelBoundary(OpenBoundary):
@@ -90,10 +83,8 @@ class LevelBoundary(OpenBoundary):
     def impose(self) -> None:
         """A level alone cannot drive an inflow faster than its own waves."""
         critical = -np.sqrt(self._gravity * self._faces.depth[self.edges])
-        choked = (
-            np.maximum(self._water.velocity[self.edges], self._faces.predicted[self.edges])
-            <= 0.999 * critical
-        )
+        slower = np.maximum(self._water.velocity[self.edges], self._faces.predicted[self.edges])
+        choked = slower <= 0.999 * critical
         self._prescribe(self.edges[choked], critical[choked])
 
 
@@ -109,9 +100,8 @@ class DischargeBoundary(OpenBoundary):
         # Over a dry bed, the level is the one at which the section passes the discharge at critical flow.
         self._lowest = self._beds.min()
         self._levels = self._lowest + np.geomspace(1e-6, 1e3, 200)
-        self._critical = (
-            np.sqrt(self._gravity * np.maximum(self._levels[:, None] - self._beds, 0) ** 3) @ self._lengths
-        )
+        depths = np.maximum(self._levels[:, None] - self._beds, 0)
+        self._critical = np.sqrt(self._gravity * depths**3) @ self._lengths
 
     def open(self, t: float, dt: float, film: float, rise: Floats) -> None:
         water, discharge = self._water, self._discharge(t, dt)

@@ -23,10 +23,8 @@ class Conditions:
         self.all: list[OpenBoundary] = []
         self._levels: list[tuple[Sampler, Floats]] = []
         for name, shore in domain.boundary_edges(case.boundaries).items():
-            given, mouth = (
-                case.boundaries[name],
-                Mouth(grid.interior + shore, grid, water, faces, case.physics.gravity),
-            )
+            given = case.boundaries[name]
+            mouth = Mouth(grid.interior + shore, grid, water, faces, case.physics.gravity)
             if given.discharge is not None:
                 self.all.append(self._discharge(given, mouth))
             elif given.outflow == "free":
@@ -53,6 +51,7 @@ class Conditions:
     def _level(self, given: WaterBoundary, shore: Indices) -> Sampler:
         domain, span = self._domain, self._case.time.ramp
         start = domain.on_shore(self._case.initial.level, shore)(0.0) if span or given.level is None else 0.0
+        # With no level given, a tide swings about the datum, and a radiating boundary keeps the initial one.
         mean = domain.on_shore(given.level, shore) if given.level else lambda t: start * (not given.tide)
         waves = [
             (

@@ -5,9 +5,9 @@ import numpy as np
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import kernel, lean_kernel
 from mgdd.mesh.subdomain import Subdomain
-from mgdd.models.water.forcing import Supplies
 from mgdd.models.water.grid import Grid
 from mgdd.models.water.state import Faces, Water, cell_array, share
+from mgdd.models.water.supplies import Supplies
 
 _PATIENT_ROUNDS = 20  # after these, a cell that is still short gives no more than it had at the start
 _ROUNDING = 1e-14
@@ -68,14 +68,8 @@ def _fill(
     short, shares, count = np.empty(len(old), np.int64), np.empty(len(old)), 0
     for c in range(len(old)):
         inflow, outflow = gains[c], losses[c]
-        if (
-            inflow
-            == outflow
-            == volumes[grid.sides[c, 0]]
-            == volumes[grid.sides[c, 1]]
-            == volumes[grid.sides[c, 2]]
-            == 0
-        ):
+        e0, e1, e2 = grid.sides[c, 0], grid.sides[c, 1], grid.sides[c, 2]
+        if inflow == outflow == volumes[e0] == volumes[e1] == volumes[e2] == 0:
             new[c] = old[c]
             continue
         for side in range(3):

@@ -1,4 +1,4 @@
-"""What acts on the water from outside, but for the boundaries: wind, friction, rotation, rain and sources."""
+"""The coefficients of the forces on the water: wind, friction, rotation and viscosity."""
 
 import math
 from collections.abc import Callable
@@ -7,14 +7,13 @@ from typing import TypeVar
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.case.quantity import Quantity, Sampler
+from mgdd.case.quantity import Quantity
 from mgdd.case.schema import ShallowWaterCase
-from mgdd.compiler import summing_kernel
 from mgdd.errors import InputError
 from mgdd.models.domain import Domain
 from mgdd.models.water.friction import Friction, coefficient, friction_law
 from mgdd.models.water.grid import Grid
-from mgdd.models.water.state import Faces, cell_array, share
+from mgdd.models.water.state import in_all_cells
 
 AIR_DENSITY = 1.225  # kg/m³
 EARTH_ROTATION = 7.292115e-5  # rad/s
@@ -30,6 +29,7 @@ def wind_stress(speed: Floats, direction: Floats, drag: float | None) -> Floats:
 
 
 def ramp(t: float, span: float | None) -> float:
+    """Half a cosine, from 0 at the start to 1 after `span`."""
     return (1 - math.cos(math.pi * t / span)) / 2 if span and t < span else 1.0
 
 
@@ -39,56 +39,37 @@ class Forcing:
         physics, self._ramp = case.physics, case.time.ramp
         self.coriolis = self._coriolis()
         self._law, roughness = friction_law(physics)
-        self._roughness = self._sampler(roughness)
+        self._roughness = domain.in_cells_or_once(roughness)
         self.friction = _held(self._friction, roughness)
-        self._wind = (
-            (physics.wind.speed, physics.wind.direction) if physics.wind else physics.wind_stress or ()
-        )
-        self._wind_samplers = [self._sampler(quantity) for quantity in self._wind]
+        wind = physics.wind
+        self._wind = (wind.speed, wind.direction) if wind else physics.wind_stress or ()
+        self._wind_samplers = [domain.in_cells_or_once(quantity) for quantity in self._wind]
         self._full_stress = _held(self._stress, *self._wind)
-        if physics.viscosity is not None:
-            viscosity = self._sampler(physics.viscosity)
+        self.viscosity: Callable[[float], Floats] | None = None  # (edges,) m²/s
+        if physics.viscosity is not None and physics.viscosity.as_written() != 0:
+            viscosity = domain.in_cells_or_once(physics.viscosity)
             self.viscosity = _held(lambda t: self._on_edges(viscosity(t)), physics.viscosity)
-        self._rain, self._evaporation = self._sampler(physics.rain), self._sampler(physics.evaporation)
-        self._has_weather = physics.rain.as_written() != 0 or physics.evaporation.as_written() != 0
-        self._nothing = Supplies(np.zeros(domain.sub.owned))
-        self._sources = domain.point_sources(case.sources)
-        self.ways = [*(f"sources.{name}" for name in case.sources), "rain and evaporation"]
 
     def stress(self, t: float) -> Floats:
         """(edges,) the surface stress along the normal over the water's density, in m²/s²."""
         share_in = ramp(t, self._ramp)
         return self._full_stress(t) if share_in == 1 else share_in * self._full_stress(t)
 
-    def _sampler(self, quantity: Quantity) -> Sampler:
-        """Gives one value for each own cell, or a single one for all."""
-        sampler = self._domain.in_cells(quantity)
-        return sampler if quantity.varies_in_space else lambda t: sampler(t)[:1]
-
     def _on_edges(self, values: Floats) -> Floats:
         """The mean of the cells on either side."""
-        sub, ends = self._domain.sub, self._grid.ends
-        everywhere = cell_array(sub, *values.shape[1:])
-        everywhere[: sub.owned] = values
-        share(sub, everywhere)
-        everywhere[sub.size :] = everywhere[sub.shore.cells[:, 0]]
+        everywhere, ends = in_all_cells(self._domain.sub, values), self._grid.ends
         return (everywhere[ends[:, 0]] + everywhere[ends[:, 1]]) / 2
 
     def _friction(self, t: float) -> Friction:
-        return Friction(
-            self._law, self._on_edges(coefficient(self._law, self._roughness(t), self._physics.gravity))
-        )
+        in_cells = coefficient(self._law, self._roughness(t), self._physics.gravity)
+        return Friction(self._law, self._on_edges(in_cells))
 
     def _stress(self, t: float) -> Floats:
         if not self._wind:
             return np.zeros(self._grid.edges)
-        wind, parts = (
-            self._physics.wind,
-            np.broadcast_arrays(*(sampler(t) for sampler in self._wind_samplers)),
-        )
-        stress = (
-            wind_stress(parts[0], parts[1], wind.drag) if wind else np.column_stack(parts)
-        ) / self._physics.density
+        wind, density = self._physics.wind, self._physics.density
+        parts = np.broadcast_arrays(*(sampler(t) for sampler in self._wind_samplers))
+        stress = (wind_stress(parts[0], parts[1], wind.drag) if wind else np.column_stack(parts)) / density
         if any(quantity.varies_in_space for quantity in self._wind):
             return np.einsum("ek,ek->e", self._on_edges(stress), self._grid.normal)
         return self._grid.normal @ stress[0]
@@ -105,51 +86,6 @@ class Forcing:
             )
         at_nodes = 2 * EARTH_ROTATION * np.sin(np.radians(coarse.frame.latitudes(coarse.nodes)))
         return sub.mesh.at_patch_centres(at_nodes[:, None], sub.patches)[:, 0]
-
-    def supplies(self, t: float, dt: float, depth: Floats, faces: Faces) -> "Supplies":
-        """What rain and sources would add in a step. Neither takes more than can reach it."""
-        grid, gravity = self._grid, self._physics.gravity
-        physics = self._physics
-        if not (self._has_weather or self._sources):
-            return self._nothing
-        rain = physics.rain.mean(self._rain, t, dt) - physics.evaporation.mean(self._evaporation, t, dt)
-        supplies = Supplies(np.maximum(dt * rain, -depth) * grid.area)
-        for source in self._sources:
-            volume = source.rate.mean(t, dt) * dt
-            edges = grid.sides[source.cells].ravel()
-            critical = (grid.length[edges] * np.sqrt(gravity * faces.depth[edges] ** 3)).sum()
-            reachable = (depth[source.cells] * grid.area[source.cells]).sum() + dt * critical / 2
-            supplies.add(source.cells, max(volume, -reachable))
-        return supplies
-
-
-class Supplies:
-    """Volumes that cells gain in a step other than through their edges."""
-
-    def __init__(self, rain: Floats) -> None:
-        self.gains, self.losses = np.maximum(rain, 0), np.maximum(-rain, 0)  # (own cells,) m³
-        self.net = rain
-        self._points: list[tuple[np.ndarray, float]] = []
-
-    def add(self, cells: np.ndarray, volume: float) -> None:
-        (self.gains if volume > 0 else self.losses)[cells] += abs(volume)
-        self.net[cells] += volume
-        self._points.append((cells, volume))
-
-    def totals(self, granted: Floats) -> list[float]:
-        """This rank's sum for each source and for rain, when cells lose only the `granted` share."""
-        points = [
-            volume * (len(cells) if volume > 0 else granted[cells].sum()) for cells, volume in self._points
-        ]
-        return [*points, _granted_sum(self.gains, self.losses, granted) - sum(points)]
-
-
-@summing_kernel
-def _granted_sum(gains: Floats, losses: Floats, granted: Floats) -> float:
-    total = 0.0
-    for c in range(len(gains)):
-        total += gains[c] - losses[c] * granted[c]
-    return total
 
 
 def _held(make: Callable[[float], Made], *quantities: Quantity) -> Callable[[float], Made]:

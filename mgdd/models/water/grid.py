@@ -40,9 +40,8 @@ def build_grid(sub: Subdomain) -> Grid:
 
     outward = coarse.side_vectors[..., ::-1] * [1, -1] / coarse.side_lengths[..., None]
     normal = on_all_edges(outward)
-    normal[: sub.inner_edges] *= np.tile(np.where(lattice.upright[lattice.edges[:, 0]], 1, -1), patches)[
-        :, None
-    ]
+    signs = np.where(lattice.upright[lattice.edges[:, 0]], 1, -1)
+    normal[: sub.inner_edges] *= np.tile(signs, patches)[:, None]
 
     within, across = _reaches(coarse)
     reach = np.zeros((len(normal), 2))
@@ -53,12 +52,8 @@ def build_grid(sub: Subdomain) -> Grid:
 
     outside = sub.size + np.arange(len(sub.shore))
     ends = np.vstack([sub.edge_cells, np.column_stack([sub.shore.cells[:, 0], outside])]).astype(np.uint32)
-    side = (
-        np.vstack(
-            [np.tile(np.arange(3), sub.inner_edges // 3)[:, None] + [0, 0], sub.seams.sides, sub.shore.sides]
-        )
-        % 3
-    )
+    inner_sides = np.tile(np.arange(3), sub.inner_edges // 3)[:, None] + [0, 0]  # the same in both cells
+    side = np.vstack([inner_sides, sub.seams.sides, sub.shore.sides]) % 3
     sides = np.empty((sub.size + len(outside), 3), np.uint32)
     sides[ends, side] = np.arange(len(ends))[:, None]
     width = _widths(coarse)[sub.patches] / lattice.divisions

@@ -8,15 +8,12 @@ from mgdd.errors import InputError
 from mgdd.models.domain import Domain
 from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.grid import Grid
-from mgdd.models.water.state import LEVEL, U, Water, cell_array, share
+from mgdd.models.water.state import LEVEL, U, Water, cell_array, in_all_cells, share
 
 
 def initial_water(domain: Domain, grid: Grid, case: ShallowWaterCase) -> Water:
     sub = domain.sub
-    bed = cell_array(sub)
-    bed[: sub.owned] = _bed(domain, case)
-    share(sub, bed)
-    bed[sub.size :] = bed[sub.shore.cells[:, 0]]
+    bed = in_all_cells(sub, _bed(domain, case))
     depth = np.maximum(domain.in_cells(case.initial.level)(0.0) - bed[: sub.owned], 0)
 
     cells = cell_array(sub, 3)

@@ -12,7 +12,7 @@ from mgdd.models.system import SolverRecord
 from mgdd.models.water.conditions import Conditions
 from mgdd.models.water.continuity import Continuity
 from mgdd.models.water.extremes import no_extremes, record_extremes
-from mgdd.models.water.forcing import Forcing, Supplies
+from mgdd.models.water.forcing import Forcing
 from mgdd.models.water.grid import SHORTEST, build_grid, clamped_edges
 from mgdd.models.water.initial import check_for_water, initial_water
 from mgdd.models.water.momentum import THETA, Momentum
@@ -21,15 +21,14 @@ from mgdd.models.water.perot import set_cell_velocities
 from mgdd.models.water.sections import Sections
 from mgdd.models.water.state import LEVEL, U, V, cell_array, empty_faces, share
 from mgdd.models.water.storing import cell_values, take_up
+from mgdd.models.water.supplies import Sources, Supplies
 from mgdd.models.water.surface import Surface
 from mgdd.models.water.transport import Transport
-from mgdd.models.water.upwind import carry, measure_bends
+from mgdd.models.water.upwind import fill_faces, measure_bends
 from mgdd.models.water.viscosity import Viscosity
 
 _FILM_SHARE, _LEAST_FILM, _MOST_FILM = 1e-5, 1e-8, 1e-4  # of the greatest depth; m; m
-_OVERDRAFT = (
-    0.02  # of the jump that a step may make: a cell that is overdrawn by less is not solved for again
-)
+_OVERDRAFT = 0.02  # of the jump that a step may make; a cell overdrawn by less is not solved for again
 _DAMPED_STEPS = 2  # at the start, with θ = 1, so that a sudden discharge or level does not ring
 _SHORTEST_STEP = 1e-8  # of time.step
 _FASTEST = 500.0  # m/s
@@ -38,11 +37,11 @@ _FASTEST = 500.0  # m/s
 class ShallowWater:
     def __init__(self, domain: Domain, case: ShallowWaterCase) -> None:
         sub, physics = domain.sub, case.physics
-        self._sub, self._physics, self._longest = sub, physics, case.time.step
+        self._sub, self._gravity, self._longest = sub, physics.gravity, case.time.step
         grid = self._grid = build_grid(sub)
         water = self._water = initial_water(domain, grid, case)
         self._faces, self._bends = empty_faces(grid), cell_array(sub, 3)
-        self._forcing = Forcing(domain, grid, case)
+        self._forcing, self._sources = Forcing(domain, grid, case), Sources(domain, grid, case)
         conditions = self._conditions = Conditions(domain, case, grid, water, self._faces, self._forcing)
         check_for_water(domain, case, water, conditions)
         self._close_walls()
@@ -50,21 +49,17 @@ class ShallowWater:
         self.record = SolverRecord()
         self._momentum = Momentum(grid, physics.gravity)
         self._transport = Transport(sub, grid, physics.gravity, physics.advection)
-        viscous = physics.viscosity is not None and physics.viscosity.as_written() != 0
-        self._viscosity = Viscosity(sub, grid, case.solver, self.record) if viscous else None
+        self._viscosity = Viscosity(sub, grid, case.solver, self.record) if self._forcing.viscosity else None
         self._surface = Surface(sub, grid, conditions, case.solver, self.record)
         self._continuity = Continuity(sub, grid, conditions.one_way)
-        self._sections, self._arrival_depth = (
-            Sections(sub, grid, case.output.sections),
-            case.output.arrival_depth,
-        )
+        self._sections = Sections(sub, grid, case.output.sections)
+        self._arrival_depth = case.output.arrival_depth
         self._pace = Pace(case.time.step)
 
         self._steps, self._deepest = 0, sub.world.max(water.depth.max())[0]
         held = sub.world.sum(water.depth @ grid.area)[0]
-        self.budget = Budget(
-            [*(f"boundaries.{name}" for name in case.boundaries), *self._forcing.ways], held, held
-        )
+        ways = [*(f"boundaries.{name}" for name in case.boundaries), *self._sources.ways]
+        self.budget = Budget(ways, held, held)
         self._extremes = no_extremes(sub.owned)
         record_extremes(water, 0.0, self._arrival_depth, self._extremes)
         self.notes = {}
@@ -83,7 +78,7 @@ class ShallowWater:
         measure_bends(grid, water, self._film, self._bends)
         share(self._sub, self._bends)
         likely = self._pace.end_of_step(t, until) - t
-        carry(grid, water, self._bends, self._physics.gravity, likely, self._film, faces.depth, faces.carried)
+        fill_faces(grid, water, self._bends, self._gravity, likely, self._film, faces.depth, faces.carried)
         while True:
             end = self._pace.end_of_step(t, until)
             supplies = self._try(t, end - t)
@@ -99,12 +94,12 @@ class ShallowWater:
         momentum.push(water, faces, forcing.stress(t + dt / 2), forcing.friction(t + dt / 2), dt, film)
         momentum.impulse[self._conditions.imposed] = 0
         transport.carry(water, faces, momentum.impulse, forcing.coriolis, dt, film)
-        if self._viscosity:
+        if self._viscosity and forcing.viscosity:
             self._viscosity.spread(water, faces, forcing.viscosity(t + dt / 2), t, dt, film, transport.change)
         momentum.predict(water, faces, transport.added(), dt, 1.0 if self._steps < _DAMPED_STEPS else THETA)
         for boundary in self._conditions.all:
             boundary.impose()
-        supplies = forcing.supplies(t, dt, water.depth, faces)
+        supplies = self._sources.supplies(t, dt, water.depth, faces)
         surface.solve(water, faces, supplies.net, t, dt, _OVERDRAFT * jump_for(self._deepest))
         self._continuity.move(water, faces, surface.rise, supplies, dt)
         return supplies
@@ -112,15 +107,14 @@ class ShallowWater:
     def _judge(self, t: float, dt: float) -> bool:
         """Whether the step was short enough."""
         world, new_depth, jump = self._sub.world, self._continuity.depth, jump_for(self._deepest)
-        mine, cell, deepest = excess(self._grid, self._water, new_depth, self._physics.gravity, dt, jump)
+        mine, cell, deepest = excess(self._grid, self._water, new_depth, self._gravity, dt, jump)
         fastest = abs(self._continuity.velocity).max()
         worst, deepest, top_speed = world.max(mine, deepest, fastest if fastest < np.inf else np.inf)
         accepted = self._pace.accepts(dt, worst)
         if accepted and top_speed > _FASTEST:
             cell = self._grid.ends[abs(self._continuity.velocity).argmax()].min()
-            raise self._unstable(
-                t, cell, not fastest < top_speed, f"the speed has reached {top_speed:.3g} m/s"
-            )
+            symptom = f"the speed has reached {top_speed:.3g} m/s"
+            raise self._unstable(t, cell, not fastest < top_speed, symptom)
         if self._pace.wish < _SHORTEST_STEP * self._longest:
             raise self._unstable(t, cell, mine == worst, f"even a step of {dt:.2g} s is too long")
         if accepted:
@@ -128,11 +122,8 @@ class ShallowWater:
         return accepted
 
     def _unstable(self, t: float, cell: int, here: bool, symptom: str) -> RunError:
-        point = next(
-            p
-            for p in self._sub.world.gather_all(self._sub.centres()[cell] if here else None)
-            if p is not None
-        )
+        points = self._sub.world.gather_all(self._sub.centres()[cell] if here else None)
+        point = next(point for point in points if point is not None)
         return RunError(
             f"the flow became unstable at t = {t:g} s near {self._sub.mesh.coarse.frame.describe(point)}: "
             f"{symptom}. Check the bed, the mesh and the forcing there, or shorten time.step."

@@ -30,18 +30,8 @@ class Momentum:
     def push(
         self, water: Water, faces: Faces, stress: Floats, friction: Friction, dt: float, film: float
     ) -> None:
-        _push(
-            self._grid,
-            water,
-            faces.depth,
-            stress,
-            friction,
-            self._gravity,
-            dt,
-            film,
-            self.impulse,
-            self._work,
-        )
+        given = (self._grid, water, faces.depth, stress, friction, self._gravity, dt, film)
+        _push(*given, self.impulse, self._work)
 
     def predict(self, water: Water, faces: Faces, added: Floats, dt: float, theta: float) -> None:
         """Fill `faces`, given what `Transport` has added in the cells."""
@@ -77,11 +67,8 @@ def _push(
             # came during it, without which a bore loses momentum and runs slow.
             one, two = dt * water.rising[first], dt * water.rising[second]
             both = cells[first, LEVEL] - water.bed[first] + cells[second, LEVEL] - water.bed[second]
-            slope += (
-                THETA
-                * max(-1.0, min((one + two) / both, 1.0))
-                * (slope - (1 - THETA) * (two - one) / distance)
-            )
+            new_share = max(-1.0, min((one + two) / both, 1.0))
+            slope += THETA * new_share * (slope - (1 - THETA) * (two - one) / distance)
         thinness = 1 / max(depth[e], _WIND_DEPTH)
         push = dt * (stress[e] * depth[e] * thinness * thinness - gravity * slope)
         along = grid.normal[e, 0] * (cells[first, V] + cells[second, V])
@@ -104,7 +91,7 @@ def _predict(
     added: Floats,
     gravity: float,
     dt: float,
-    least: float,
+    least_theta: float,
 ) -> None:
     """Friction is implicit at the speed that it leaves, and a steady flow does not depend on the step."""
     cells, bed = water.cells, water.bed
@@ -123,7 +110,7 @@ def _predict(
         drag = work[e, _LINEAR] + work[e, _QUADRATIC] * speed
         # θ rises where friction rules, lest it turn the flow back. For the flux it also rises with the Froude
         # number, since the depths on the edges are explicit and would feed the waves that run downstream.
-        theta = max(least, drag / (1 + drag))
+        theta = max(least_theta, drag / (1 + drag))
         yielding = 1 / (1 + theta * drag)
         froude_squared = min(u * u / (gravity * faces.depth[e]), 1.0)
         faces.theta[e] = min(theta + froude_squared / 2, 1.0)

@@ -41,17 +41,9 @@ class WetSystem:
         tolerance: float,
         limit: int,
     ) -> Outcome:
-        packed = (
-            self._cells,
-            self._row_of,
-            self._columns,
-            self._weights,
-            self._mass,
-            self._inverse,
-            self._b,
-            self._x,
-        )
-        self.owned = _pack(self._grid, coupled, weights, mass, load, rise, self._sub.size, *packed)
+        rows = (self._cells, self._row_of, self._columns, self._weights, self._mass, self._inverse)
+        given = (self._grid, coupled, weights, mass, load, rise, self._sub.size)
+        self.owned = _pack(*given, *rows, self._b, self._x)
         outcome = self._method.solve(self._b, self._x, self, tolerance, limit)
         rise[self._cells[: self.owned]] = self._x[: self.owned]
         return outcome

@@ -46,3 +46,12 @@ def cell_array(sub: Subdomain, *columns: int) -> Floats:
 def share(sub: Subdomain, values: Floats) -> None:
     """Refresh the ghosts of a `cell_array`."""
     sub.halo.exchange(values[: sub.size])
+
+
+def in_all_cells(sub: Subdomain, own: Floats) -> Floats:
+    """A `cell_array` of the own cells' values, in which an outside cell repeats the one inside it."""
+    values = cell_array(sub, *own.shape[1:])
+    values[: sub.owned] = own
+    share(sub, values)
+    values[sub.size :] = values[sub.shore.cells[:, 0]]
+    return values

@@ -59,10 +59,9 @@ class Surface:
                 )
                 self._system.solve(self._load, rise, t + dt)
             # In a short step an overdraft is felt only next door, and cutting the outflows back is as good.
-            if (
-                short
-                or world.max(_drain(grid.area, water.depth, self._mass, rise, self._drained))[0] <= overdraft
-            ):
+            if short:
+                break
+            if world.max(_drain(grid.area, water.depth, self._mass, rise, self._drained))[0] <= overdraft:
                 break
         share(self._sub, rise)
 

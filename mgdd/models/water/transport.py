@@ -33,7 +33,7 @@ class Transport:
         self._sub, self._grid, self._gravity, self._advection = sub, grid, gravity, advection
         self.change = cell_array(sub, 2)  # δ, m/s
         self._added = cell_array(sub, 3)
-        self.courant = np.zeros(sub.owned)
+        self._courants = np.zeros(sub.owned)
         self._own = np.zeros((sub.owned, 2))
         self._shares, self._upwind = np.zeros((sub.owned, 3)), np.zeros((sub.owned, 3), np.uint32)
         self._active, self._next = np.zeros(sub.owned, np.uint32), np.zeros((sub.owned, 2))
@@ -42,7 +42,7 @@ class Transport:
         self, water: Water, faces: Faces, impulse: Floats, coriolis: Floats, dt: float, film: float
     ) -> None:
         """Find `change`."""
-        system = (self.courant, self._own, self._shares, self._upwind, self._active, self.change)
+        system = (self._courants, self._own, self._shares, self._upwind, self._active, self.change)
         given = (self._grid, water, faces.depth, faces.carried, impulse, coriolis, dt, film)
         count, most = _assemble(*given, self._gravity, self._advection, self._added, *system)
         if self._advection:

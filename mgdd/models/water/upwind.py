@@ -34,7 +34,7 @@ def measure_bends(grid: Grid, water: Water, film: float, bends: Floats) -> None:
 
 
 @lean_kernel
-def carry(
+def fill_faces(
     grid: Grid,
     water: Water,
     bends: Floats,
@@ -63,9 +63,8 @@ def carry(
         between, behind = level - bed[up] - part * (bed[down] - bed[up]), cells[up, LEVEL] - bed[up]
         # In fast flow the depth is carried, so it is taken half a step upstream, as by Lax and Wendroff.
         froude_squared = min(velocity[e] ** 2 / (gravity * behind), 1.0)
-        between += (
-            froude_squared * min(abs(velocity[e]) * dt / (2 * part * distance), 1.0) * (behind - between)
-        )
+        upstream = min(abs(velocity[e]) * dt / (2 * part * distance), 1.0)
+        between += froude_squared * upstream * (behind - between)
         # The cap makes the depth vanish smoothly as the level falls to the higher bed.
         depth[e] = max(min(between, 2 * head), 0.25 * head)
         if cells[down, LEVEL] - bed[down] <= film:
