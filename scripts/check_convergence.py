@@ -1,9 +1,6 @@
-"""Compares the estimates of `mgdd converge` with true errors, at 40 random gauges: docs/convergence.md.
+"""Compares the estimates of `mgdd converge` with true errors, at 40 random gauges: docs/convergence.md."""
 
-Arguments name the problems to run; the default is all.
-"""
-
-import sys
+import argparse
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -76,9 +73,14 @@ def measure(keys: dict[str, Any], exact: Any, folder: Path) -> str:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("problems", nargs="*", help=f"of {', '.join(PROBLEMS)} (default: all)")
+    chosen = parser.parse_args().problems or list(PROBLEMS)
+    if unknown := [problem for problem in chosen if problem not in PROBLEMS]:
+        parser.error(f"there is no problem {unknown[0]!r}")
     with tempfile.TemporaryDirectory() as scratch:
         write_obtuse_mesh(Path(scratch))
-        for problem in sys.argv[1:] or PROBLEMS:
+        for problem in chosen:
             keys, exact = PROBLEMS[problem]
             for name, mesh in MESHES.items():
                 if not ("grid" in mesh and "model" in keys):

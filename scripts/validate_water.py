@@ -1,6 +1,6 @@
 """Checks the shallow-water model against exact solutions and measurements, beside ANUGA on the same mesh.
 
-    python scripts/validate_water.py [exact] [merimbula] [malpasset] [speed] --data FOLDER --anuga PYTHON
+    python scripts/validate_water.py exact merimbula malpasset speed --data FOLDER --anuga PYTHON
 
 ANUGA is no dependency of mgdd: name a Python that has it (`pip install anuga`), or leave it out.
 """
@@ -132,10 +132,7 @@ def malpasset(options: Options) -> None:
     case, marks = measured.malpasset(options.data), measured.malpasset_marks(options.data)
     simulation = prepared(case, "output.gauges_every=2500")
     seconds = run(simulation)[0]
-    cells, maps = (
-        [place.cell for place in map(simulation.places.get, (mark["id"] for mark in marks))],
-        simulation.model.maps(),
-    )
+    cells, maps = [simulation.places[mark["id"]].cell for mark in marks], simulation.model.maps()
     highest = {"mgdd": maps["max_level"][cells]}
     if options.anuga and options.whole:
         records = run_anuga(options.anuga, prepared(case), 2500, 2)["records"].max(axis=0)

@@ -87,10 +87,8 @@ class Reservoir:
 
     def _faces(self) -> Iterator[tuple[Indices, Indices, Floats, float]]:
         """For each axis: the cells on either side, the transmissibility, and the descent between them."""
-        numbers, k = (
-            np.arange(self.permeability.size).reshape(self.permeability.shape),
-            self.permeability.ravel(),
-        )
+        k = self.permeability.ravel()
+        numbers = np.arange(len(k)).reshape(self.permeability.shape)
         for axis, length in enumerate(self.spacing):
             first, second = (np.delete(numbers, end, axis).ravel() for end in (-1, 0))
             harmonic = 2 / (1 / k[first] + 1 / k[second]) * (self.vertical_ratio if axis == 0 else 1)

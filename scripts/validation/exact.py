@@ -19,9 +19,8 @@ class Exact:
     title: str
     case: dict[str, Any]
     depth: Callable[[Floats, Floats], Floats]
-    still: Callable[[Floats, Floats], Floats] = lambda x, y: (
-        0 * x
-    )  # errors are relative to the depth less this
+    # Errors are relative to the depth less this.
+    still: Callable[[Floats, Floats], Floats] = lambda x, y: 0 * x
 
     def error(self, x: Floats, y: Floats, area: Floats, depth: Floats) -> float:
         exact = self.depth(x, y)
