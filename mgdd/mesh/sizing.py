@@ -139,17 +139,18 @@ def _zones_factor(zones: tuple[Zone, ...], shore: Shore, frame: Frame) -> Size:
 def _zone_shape(zone: Zone, frame: Frame) -> Any:
     import shapely
 
-    from mgdd.mesh.formats.catalogue import read_file
-    from mgdd.mesh.outline import make_outline
+    from mgdd.mesh.formats.catalogue import BUILT, read_file
+    from mgdd.mesh.outline import Outline, make_outline
 
+    drawn: Outline | Mesh | None = None
     try:
-        if isinstance(zone.polygons, Path):
-            drawn = read_file(zone.polygons, None if frame.source else "metres")
-        else:
+        if not isinstance(zone.polygons, Path):
             drawn = make_outline([[zone.polygons]], {}, frame.source or "metres")
+        elif zone.polygons.suffix.lower() not in BUILT:
+            drawn = read_file(zone.polygons, None if frame.source else "metres")
     except InputError as error:
         raise InputError(f"{zone.key}: {error}") from None
-    if isinstance(drawn, Mesh):
+    if not isinstance(drawn, Outline):
         raise InputError(
             f"{zone.key}: {zone.polygons} is a mesh. Give an outline, such as a GeoJSON polygon."
         )

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from mgdd.mesh.source import load_mesh
 from mgdd.preparation import parted_mesh
 
 BOX = [0, 0, 400, 300]
+BUILT = str(Path(__file__).parent / "samples/version_1.h5")
 HARBOUR = [[50, 50], [150, 50], [150, 150], [50, 150]]
 
 
@@ -54,6 +56,7 @@ def test_edges_follow_the_root_of_the_depth_of_the_case_bed(tmp_path):
     [
         ({"size": 1e-4}, "mesh.size asks for .* cells"),
         ({"size": "x - 200"}, "mesh.size: .*greater than 0"),
+        ({"zones": {"z": {"file": BUILT, "factor": 2}}}, "mesh.zones.z: .*is a mesh. Give an outline"),
         ({"cells": 10**10}, "mesh.cells"),
         (
             {"zones": {"far": {"polygon": (np.array(HARBOUR) + 1000).tolist(), "factor": 2}}},
