@@ -53,7 +53,7 @@ def add_to(verbs: Any) -> None:
     add("--max-iterations", type=count, metavar="N", help="matrix products of a method (default: 10000)")
     add("--restart", type=count, metavar="M", help="directions kept before a restart (default: 36)")
     choose(group, "--orthogonalise", names.Orthogonalisation, "classical or modified Gram-Schmidt")
-    add("--omega", type=_omega, metavar="W", help="relaxation, in (0, 2) (default: auto for sor, else 1)")
+    add("--omega", type=_omega, metavar="W", help="the factor of sor (auto) or jacobi (1), from 0 to 2")
     choose(group, "--stop", names.Measure, "what ends jacobi, gauss-seidel and sor")
     choose(group, "--pivot", names.Pivoting, "the pivoting of gauss")
 
@@ -61,9 +61,7 @@ def add_to(verbs: Any) -> None:
     add = group.add_argument
     choose(group, "--precond", names.Precond, "the preconditioner")
     add("--fill", type=int, metavar="K", help="make ilu1 an ILU(K) (default: 1)")
-    add(
-        "--density", type=float, metavar="D", help="most entries of ilut or an inverse, over A's (default: 5)"
-    )
+    add("--density", type=float, metavar="D", help="entries of ilut or an inverse over A's (default: 5)")
     add("--drop", type=float, metavar="T", help="the relative size of entries that they leave out")
     add("--block-size", type=count, metavar="B", help="unknowns a cell")
     add("--pressure", type=int, metavar="INDEX", help="which of them is the pressure (default: 0)")

@@ -36,7 +36,7 @@ class Settings:
     max_iterations: int = 10_000
     restart: int = 36  # directions that GMRES and Orthomin keep
     orthogonalise: Orthogonalisation = "cgs"
-    omega: float | None = None  # the relaxation factor of a stationary method
+    omega: float | None = None  # the relaxation factor of SOR or Jacobi
     stop: Measure = "residual"  # what ends a stationary method
     pivot: Pivoting = "partial"  # of Gaussian elimination
     fill: int = 1  # the k of ILU(k), for ilu1

@@ -37,7 +37,8 @@ class Stationary:
 
         self._inverse = together(matrix.world, invert)
         self._lower = operands(sp.csr_array(block.shape) if method == "jacobi" else sp.tril(block, -1, "csr"))
-        self.factor = RelaxationFactor(settings.omega or (None if method == "sor" else 1.0))
+        omegas = {"jacobi": settings.omega or 1.0, "gauss-seidel": 1.0, "sor": settings.omega}
+        self.factor = RelaxationFactor(omegas[method])
 
     def solve(self, b: Floats, x: Floats, tolerance: float, max_iterations: int) -> Outcome:
         matrix, n, r = self._matrix, self._matrix.owned, self._matrix.vector()

@@ -20,6 +20,13 @@ def test_stationary_methods_swap_rows_for_a_zero_or_weak_diagonal(method):
     assert linalg.solve(matrix, matrix @ [1, 2, 3], method=method).x == pytest.approx([1, 2, 3])
 
 
+def test_omega_weights_jacobi_but_does_not_turn_gauss_seidel_into_sor(grid):
+    matrix, b, mu = grid(12), np.ones(144), np.cos(np.pi / 13)
+    for method, rate in ("jacobi", 1 - 0.8 * (1 - mu)), ("gauss-seidel", mu**2):
+        history = linalg.solve(matrix, b, method=method, omega=0.8).history
+        assert history[-1] / history[-2] == pytest.approx(rate, abs=1e-4)
+
+
 def test_sor_retreats_to_under_relaxation(grid):
     matrix, b = grid(15, 6), np.ones(225)
     assert "diverges" in reached(matrix, b, method="gauss-seidel")[1]
