@@ -76,7 +76,9 @@ def draw_arrows(axes: Any, scene: Scene) -> Any:
     canvas, (rows, columns) = scene.canvas, scene.canvas.cells.shape
     points = (canvas.low + pixels * (canvas.high - canvas.low) / [columns, rows]) / map_unit(canvas)[0]
     style = {"color": "white", "edgecolor": "0.2", "linewidth": 0.3, "pivot": "middle", "units": "width"}
-    return axes.quiver(*points.T, *vectors.T, scale=columns, width=2.8 / columns, **style)
+    # A short arrow shrinks as a whole, where by default only its head would be left.
+    shape = {"width": max(rows, columns) / columns / 300, "headwidth": 3.5, "minshaft": 1.6}
+    return axes.quiver(*points.T, *vectors.T, scale=columns, **shape, **style)
 
 
 def draw_parts(axes: Any, canvas: Canvas, part: Indices) -> None:

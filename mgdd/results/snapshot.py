@@ -67,7 +67,7 @@ def _panel(scene: Scene, name: str) -> Image.Image:
         _tick(pen, (_LEFT + share * columns, bottom), (0, 4), text, "ma")
     for share, text in _ticks(canvas.low[1] / size, canvas.high[1] / size, rows / 70):
         _tick(pen, (_LEFT - 1, bottom - share * rows), (-4, 0), text, "rm")
-    for share, text in _ticks(low, high, max(bar_height / 70, 4)):
+    for share, text in _ticks(low, high, max(bar_height / 35, 4)):
         _tick(pen, (bar_left + _BAR, _TOP + (1 - share) * bar_height), (4, 0), text, "lm")
     for gauge, point in scene.gauges.items() if name != "speed" else ():
         east, north = (point - canvas.low) / (canvas.high - canvas.low)
