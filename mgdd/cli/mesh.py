@@ -90,6 +90,11 @@ def _load(options: Namespace, building: bool = False) -> "PartedMesh":
     from mgdd.preparation import mesh_of_section
 
     case = load_case(options.file) if options.file.suffix.lower() in (".yaml", ".yml") else None
+    if case and case.mesh.grid:
+        raise InputError(
+            f"{options.file}: mesh.grid: this case has a five-point grid, and no triangles. "
+            "`mgdd check` describes it."
+        )
     given = _section(options, dict(case.mesh) if case else {"file": options.file})
     bed = getattr(case.physics, "bed", None) if case else None
     parted = mesh_of_section(given, options.parts, bed, DEFAULT_LEVELS if building or case else 1)

@@ -44,6 +44,11 @@ def test_mesh_info_prints_only_json():
     assert info["boundaries"]["inflow"] == pytest.approx(894, rel=0.01)
 
 
+def test_mesh_info_invents_no_triangles_for_a_grid():
+    finished = mgdd("mesh", "info", ROOT / "cases/cooler.yaml")
+    assert finished.status == 2 and "five-point grid" in finished.message
+
+
 def test_a_wrong_flag_is_bad_input():
     finished = mgdd("solve", PLATE, "--outt", "x")
     assert finished.status == 2 and "--outt" in finished.message
