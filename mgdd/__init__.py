@@ -1,6 +1,6 @@
 """Shallow water and heat diffusion on triangles, by multigrid with domain decomposition over MPI.
 
-The names in `__all__` and those of `mgdd.linalg` are public. All else is private, and may change.
+The names in `__all__` and those of `mgdd.linalg` are public. All else is internal, and may change.
 """
 
 from typing import TYPE_CHECKING
