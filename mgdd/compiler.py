@@ -2,15 +2,19 @@
 
 import contextlib
 import fcntl
+import os
 import pickle
+import sys
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
@@ -52,6 +56,16 @@ _turn = _CompileTurn()
 class _SharedCache(FunctionCache):
     """On a miss, waits for whichever rank is compiling and looks again, so each kernel compiles once."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._read = self._load_overload
+        # Numba watches only a kernel's own file, but what it uses of others is compiled into it too.
+        files = map(os.stat, sorted(_sources(function.__module__)))
+        self._cache_file._source_stamp = (
+            self._cache_file._source_stamp,
+            [(f.st_mtime, f.st_size) for f in files],
+        )
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         _turn.begin()
         compiled = self._load(sig, target_context)
@@ -66,7 +80,7 @@ class _SharedCache(FunctionCache):
         """Numba would first import all that it can compile, SciPy included: a third of a second a rank."""
         rtsys.initialize(target_context)
         try:
-            return self._load_overload(sig, target_context)
+            return self._read(sig, target_context)
         except (OSError, EOFError, pickle.UnpicklingError):  # a file that a kill or a full disk cut short
             return None
 
@@ -76,10 +90,27 @@ class _SharedCache(FunctionCache):
         _turn.end()
 
 
+@cache
+def _sources(module: str) -> frozenset[str]:
+    """The files of the kernels, vector operations and named tuples that a module imports, at any remove."""
+    things = vars(sys.modules[module]).values()
+    used = {thing.__module__ for thing in things if is_jitted(thing) or _is_intrinsic_or_tuple(thing)} - {
+        module
+    }
+    return frozenset(file for other in used for file in (str(sys.modules[other].__file__), *_sources(other)))
+
+
+def _is_intrinsic_or_tuple(thing: Any) -> bool:
+    return type(thing).__name__ == "_Intrinsic" or (isinstance(thing, type) and issubclass(thing, tuple))
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     dispatcher: Any = numba.njit(**(_OPTIONS | options))(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
-        dispatcher._cache = _SharedCache(function)
+        try:
+            dispatcher._cache = _SharedCache(function)
+        except AttributeError:  # it rests on Numba's insides, which a later Numba may have changed
+            dispatcher.enable_caching()
     return cast(Function, dispatcher)
 
 
@@ -99,10 +130,7 @@ def summing_kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """A formula that kernels share. It is compiled into each: a call with arrays costs a cell's work.
-
-    Numba's cache watches only a kernel's own file, so clear it after editing a formula in another.
-    """
+    """A formula that kernels share. It is compiled into each: a call with arrays costs a cell's work."""
     return cast(Function, numba.njit(error_model="numpy", inline="always")(function))
 
 
