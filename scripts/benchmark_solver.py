@@ -8,6 +8,7 @@ The peers are no dependency of mgdd: `apt install python3-petsc4py` and `pip ins
 import argparse
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from mgdd.parallel.launch import prepare_environment
@@ -143,26 +144,27 @@ def kernels(levels: int) -> None:
     sub = square.sub
     graph = Graph(pattern_of(levels + 1), len(sub.patches), sub.seams.cells, sub.shore.cells[:, 0], sub.halo)
     solver = MultigridSolver(graph, MultigridOptions())
-    solver.set_matrix(Coefficients(square.weights, 0 * sub.areas, square.ground, np.ones(len(square.ground))))
-    fine, coarse = solver.hierarchy.multigrid.levels[:2]
-    x, y = solver.matrix.vector() + 1, solver.matrix.vector()
-    fine.b[:] = fine.x[:] = coarse.x[:] = 1
-    # The least that each must read and write for a cell, which has 1.5 edges.
-    bytes_and_action = {
-        "product, double": (36, lambda: solver.matrix.multiply(x, y)),
-        "residual": (22, fine.defect),
-        "smoother, both sweeps": (36, lambda: fine.smoother.solve(fine.b, fine.x, 1.0, add=False)),
-        "restriction": (5, lambda: fine.transfer.restrict(fine.b, coarse.b)),
-        "interpolation": (16, lambda: fine.transfer.interpolate(coarse.x, fine.x, add=True)),
-        "dot product, double": (16, lambda: dot(len(x), x, y)),
-    }
-    triad = stream_triad()
-    rates = {name: size * sub.owned / best_time(action) for name, (size, action) in bytes_and_action.items()}
-    rows = (
-        [name, bytes_and_action[name][0], rate / 1e9, f"{rate / triad:.0%}"] for name, rate in rates.items()
-    )
+    varied = square.weights * np.random.default_rng(0).uniform(1, 2, len(square.weights))
+    x, b, y = solver.matrix.vector() + 1, solver.matrix.vector() + 1, solver.matrix.vector(np.float32)
+    triad, shares = stream_triad(), {}
+    for stored, weights in enumerate((square.weights, varied)):
+        solver.set_matrix(Coefficients(weights, 0 * sub.areas, square.ground, np.ones(len(square.ground))))
+        fine, coarse = solver.hierarchy.multigrid.levels[:2]
+        fine.b[:] = fine.x[:] = coarse.x[:] = 1
+        # The least that each must read and write for a cell: its vectors, and any stored coefficients.
+        for name, vectors, coefficients, action in (
+            ("Residual, double precision", 20, 20, partial(solver.matrix.residual, b, x, y)),
+            ("Product", 8, 10, partial(fine.matrix.multiply, fine.x, y)),
+            ("Residual and both sweeps", 36, 16, partial(fine.smoother.smooth, fine.b, y, 0.5, False)),
+            ("Residual and restriction", 9, 10, partial(fine.transfer.restrict, fine.b, fine.x, coarse.b)),
+            ("Interpolation", 10, 6, partial(fine.transfer.interpolate, coarse.x, y, True)),
+            ("Dot product", 8, 0, partial(dot, len(y), fine.x, fine.b)),
+        ):
+            size = vectors + stored * coefficients
+            shares.setdefault(name, []).extend([size, f"{size * sub.owned / best_time(action) / triad:.0%}"])
     title = f"Kernels on {sub.owned:,} cells; the STREAM triad reaches {triad / 1e9:.1f} GB/s"
-    print_table(title, ["Kernel", "Bytes a cell", "GB/s", "Of the triad"], rows)
+    header = ["Kernel", "Uniform: bytes a cell", "Of the triad", "Varying: bytes a cell", "Of the triad"]
+    print_table(title, header, ([name, *figures] for name, figures in shares.items()))
 
 
 def cycles(_: int) -> None:

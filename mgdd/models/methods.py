@@ -9,9 +9,8 @@ from mgdd.solvers.interface import Breakdown
 from mgdd.solvers.settings import Settings
 
 
-class Ladder(FlowLadder):
-    def __init__(self, given: Solver) -> None:
-        super().__init__(_settings(given))
+def flow_ladder(given: Solver) -> FlowLadder:
+    return FlowLadder(_settings(given))
 
 
 def named_solver(matrix: CsrMatrix, given: Solver, symmetric: bool) -> GeneralSolver:

@@ -17,7 +17,7 @@ from mgdd.mesh.lattice import lattice_of
 from mgdd.mesh.subdomain import Subdomain
 from mgdd.solvers.convection.anderson import Correction, solve_corrected
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.interface import Outcome
+from mgdd.solvers.interface import STALLED, Outcome
 from mgdd.solvers.krylov.cg import ConjugateGradients
 from mgdd.solvers.multigrid.auxiliary import AuxiliaryCycle
 from mgdd.solvers.multigrid.graph import SINGLE, Coefficients, Graph, Pattern
@@ -25,7 +25,7 @@ from mgdd.solvers.multigrid.hierarchy import MultigridOptions
 from mgdd.solvers.multigrid.solver import MultigridSolver, unit_scale
 
 if TYPE_CHECKING:
-    from mgdd.models.methods import Ladder
+    from mgdd.solvers.convection.ladder import FlowLadder
 
 Method = Callable[[Floats, Floats, float, int], Outcome]  # of b, x, the tolerance and the most iterations
 _MANY = 20_000  # iterations, for what lacks a multigrid
@@ -49,7 +49,7 @@ class SolverRecord:
     def accept(self, outcome: Outcome, tolerance: float, t: float | None) -> None:
         """Count a solve, or end the run if it did not converge."""
         if not outcome.converged:
-            stalled = "stopped falling" in outcome.reason and outcome.residual < 1e-4
+            stalled = outcome.reason == STALLED and outcome.residual < 1e-4
             remedy = "Rounding allows no better here: raise" if stalled else "Raise solver.max_iterations or"
             raise RunError(
                 f"the linear solver did not converge{'' if t is None else f' at t = {t:g} s'}: "
@@ -65,11 +65,10 @@ class SolverRecord:
 class GraphSystem:
     """Solves by the multigrid, unless the case names a method or the matrix is not symmetric."""
 
-    def __init__(self, graph: Graph, settings: Solver, record: SolverRecord, stretched: bool = False) -> None:
-        """`stretched` says that all cells couple far more strongly in one direction."""
-        self.graph, self._settings, self._record, self._stretched = graph, settings, record, stretched
+    def __init__(self, graph: Graph, settings: Solver, record: SolverRecord) -> None:
+        self.graph, self._settings, self._record = graph, settings, record
         slow = settings.is_named or settings.cycle == "none"
-        self._limit = settings.max_iterations or (_MANY if slow else 2000)
+        self._limit = settings.max_iterations or (_MANY if slow else MultigridOptions.max_iterations)
 
     @cached_property
     def solver(self) -> MultigridSolver:
@@ -80,10 +79,10 @@ class GraphSystem:
         return MultigridSolver(self.graph, options)
 
     @cached_property
-    def _ladder(self) -> "Ladder":
-        from mgdd.models.methods import Ladder
+    def _ladder(self) -> "FlowLadder":
+        from mgdd.models.methods import flow_ladder
 
-        return Ladder(self._settings)
+        return flow_ladder(self._settings)
 
     def set_matrix(
         self,
@@ -101,7 +100,7 @@ class GraphSystem:
 
         def cycle() -> AuxiliaryCycle:
             assert matrix is not None
-            self._set_hierarchy(coefficients)
+            self.solver.set_matrix(coefficients)
             return AuxiliaryCycle(matrix, self.solver)
 
         self._method: Method | None = None
@@ -113,18 +112,12 @@ class GraphSystem:
                 matrix = matrix or assembled(self.graph, coefficients)
                 self._method = named_solver(matrix, self._settings, symmetric=not peclet).solve
             elif matrix is None:
-                self._set_hierarchy(coefficients)
+                self.solver.set_matrix(coefficients)
             elif peclet:
                 self._ladder.set_matrix(matrix, cycle if peclet < _MOST_PECLET else None, upwind)
                 self._method = self._ladder.solve
             else:
                 self._method = partial(_by_gradients, ConjugateGradients(matrix), cycle())
-
-    def _set_hierarchy(self, coefficients: Coefficients) -> None:
-        self.solver.set_matrix(coefficients)
-        # Aggregates along lines overcorrect across them, and a second visit would make that diverge.
-        for level in self.solver.hierarchy.multigrid.levels if self._stretched else ():
-            level.visits = 1
 
     def solve(self, b: Floats, x: Floats, t: float | None, correction: Correction | None = None) -> None:
         """Improve the guess in the own cells of x. A `correction` is added to the true matrix's product."""

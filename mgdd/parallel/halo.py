@@ -49,12 +49,18 @@ class Halo:
     def copy(self, source: np.ndarray, ghosts: np.ndarray) -> None:
         """Fill `ghosts` from the owners' `source`."""
         if self.world.size > 1:
-            self._transfer(source.take(self.sent, axis=0), ghosts)
+            channel = self._channel(source, reverse=False)
+            source.take(self.sent, 0, channel.at_sent, "clip")  # the one mode that needs no buffer
+            self._run(channel)
+            ghosts[self._arrival] = channel.at_ghosts
 
     def fetch(self, at_sent: np.ndarray) -> np.ndarray:
         """The ghosts' values of something that each owner has worked out for its `sent` entries only."""
-        ghosts = np.empty((self.size, *at_sent.shape[1:]), at_sent.dtype)
-        self._transfer(at_sent, ghosts)
+        channel = self._channel(at_sent, reverse=False)
+        channel.at_sent[:] = at_sent
+        self._run(channel)
+        ghosts = np.empty_like(channel.at_ghosts)
+        ghosts[self._arrival] = channel.at_ghosts
         return ghosts
 
     def add_back(self, ghosts: np.ndarray, own: np.ndarray) -> None:
@@ -68,12 +74,6 @@ class Halo:
     def renumber(self, at_sent: Indices) -> Indices:
         """The ghosts' addresses once each owner has given its `sent` entries new numbers."""
         return self.fetch(address(self.world.rank, at_sent))
-
-    def _transfer(self, at_sent: np.ndarray, ghosts: np.ndarray) -> None:
-        channel = self._channel(at_sent, reverse=False)
-        channel.at_sent[:] = at_sent
-        self._run(channel)
-        ghosts[self._arrival] = channel.at_ghosts
 
     def _run(self, channel: _Channel) -> None:
         traffic = self.world.traffic

@@ -59,6 +59,9 @@ class World:
 
     def concatenate(self, mine: np.ndarray, counts: Sequence[int], out: np.ndarray) -> None:
         """Fill `out`, on every rank, with each rank's `counts[rank]` values in turn."""
+        if self.size == 1:
+            out[:] = mine
+            return
         with self._collective(out.nbytes):
             self.comm.Allgatherv(mine, (out, counts))
 

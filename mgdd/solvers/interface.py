@@ -8,6 +8,9 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.errors import RunError
 
+# The reasons for giving up that callers act on.
+RAN_OUT, STALLED = "the iterations ran out", "the residual has stopped falling"
+
 
 class Breakdown(RunError):
     """A factorisation met a pivot that it cannot divide by. The message counts rows from 1."""

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+AHEAD = 256  # vectors: a sweep asks for its data this far ahead, since the processor cannot guess its hops
 intrinsic: Any = extending.intrinsic  # untyped: callers do not pass the typing context
 
 
@@ -80,6 +82,44 @@ def store(typing: Any, array: Any, group: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, group, vector), emit
+
+
+@intrinsic
+def gather(typing: Any, array: Any, places: Any, group: Any) -> Any:
+    """The entries of `array` at the unsigned `places` from LANES·group onward.
+
+    Fetched one by one, since the gather instructions of many processors are slower than that.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        first = _address(context, builder, signature.args[1:], values[1:])
+        indices = builder.bitcast(first, context.get_value_type(places.dtype).as_pointer())
+        vector = context.get_value_type(signature.return_type)(ir.Undefined)
+        for lane in map(ir.IntType(32), range(LANES)):
+            place = context.cast(
+                builder, builder.load(builder.gep(indices, [lane])), places.dtype, types.intp
+            )
+            vector = builder.insert_element(vector, builder.load(builder.gep(data, [place])), lane)
+        return vector
+
+    return _Lanes(array.dtype)(array, places, group), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, group: Any) -> Any:
+    """Ask the cache for the two vectors from `group` on. They may lie outside the array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word, start = ir.IntType(32), _address(context, builder, signature.args, values)
+        start = builder.bitcast(start, ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for line in range(0, LANES * array.dtype.bitwidth // 4, 64):
+            builder.call(function, [builder.gep(start, [word(line)]), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, group), emit
 
 
 @intrinsic

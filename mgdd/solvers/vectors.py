@@ -1,5 +1,7 @@
 """Vector kernels. Each works on the first n entries, which are a rank's own."""
 
+import numpy as np
+
 from mgdd.arrays import Floats
 from mgdd.compiler import summing_kernel
 
@@ -8,7 +10,7 @@ from mgdd.compiler import summing_kernel
 def dot(n: int, a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(n):
-        total += a[i] * b[i]
+        total += np.float64(a[i]) * b[i]
     return total
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.compiler import summing_kernel
 from mgdd.mesh.grid import Strip
-from mgdd.solvers.interface import Outcome
+from mgdd.solvers.interface import RAN_OUT, STALLED, Outcome
 from mgdd.solvers.stationary.relaxation import RelaxationFactor
 
 _LOOK_EVERY = 5  # sweeps between true residuals, each of which costs a sweep
@@ -44,7 +44,7 @@ class Sor:
             if outcome.converged:
                 return replace(outcome, reason="")
             if not outcome.reason and not outcome.residual < 0.9 * former:
-                outcome.reason = "the residual has stopped falling"
+                outcome.reason = STALLED
             if outcome.reason:
                 return outcome
             x += self._correction(norm, max(0.9 * tolerance * b_norm, _ROUND * norm), limit, outcome)
@@ -66,7 +66,7 @@ class Sor:
                 if not self.factor.retreat():
                     outcome.reason = f"SOR diverges at ω = {self.factor.omega:.3g}"
             elif outcome.iterations >= limit:
-                outcome.reason = "the iterations ran out"
+                outcome.reason = RAN_OUT
         return frame[1:-1, 1:-1].ravel()
 
     def _sweep(self, b: Floats, frame: Floats, omega: float) -> list[float]:

@@ -12,7 +12,6 @@ from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.multigrid.graph import SINGLE, Coefficients, Graph
 
 _FIXED, _OUTSIDE = -1, -2
-_STRETCH = 3.0  # of the spacings, beyond which aggregates form along lines for more than one level
 
 
 class Unknowns:
@@ -31,8 +30,7 @@ class Unknowns:
         self._links = self._beside == _FIXED
         seams = np.column_stack([np.nonzero(self._edges)[1], self._beside[self._edges]])
         graph = Graph(SINGLE, count, seams, np.nonzero(self._links)[1], halo)
-        stretched = strip.mesh.spacing.max() > _STRETCH * strip.mesh.spacing.min()
-        self._system = GraphSystem(graph, settings, record, stretched)
+        self._system = GraphSystem(graph, settings, record)
 
     def set_matrix(self, stencil: Stencil, mass: Floats, peclet: float) -> None:
         conduction, mass = self._of_free(stencil.conduction), mass[self._free]

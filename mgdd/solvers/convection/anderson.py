@@ -8,7 +8,7 @@ import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.solvers.csr import CsrMatrix
-from mgdd.solvers.interface import Outcome
+from mgdd.solvers.interface import RAN_OUT, STALLED, Outcome
 
 _DEPTH = 4  # earlier steps that are mixed in
 _DAMPING = 0.7
@@ -55,12 +55,12 @@ def solve_corrected(
         if outcome.converged:
             return outcome
         if outcome.iterations >= limit:
-            outcome.reason = "the iterations ran out"
+            outcome.reason = RAN_OUT
             return outcome
         history.append(outcome.residual)
         if _stalled(history, 20 * _SPAN):
             rounding = min(history) < 1e-12
-            outcome.reason = "the residual has stopped falling" if rounding else "the limiter does not settle"
+            outcome.reason = STALLED if rounding else "the limiter does not settle"
             return outcome
         if len(history) % _SPAN == 0 and _stalled(history, _SPAN):
             correction.stiffen()

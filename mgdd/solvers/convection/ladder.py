@@ -8,7 +8,7 @@ from mgdd.arrays import Floats
 from mgdd.solvers.convection.downwind import DownwindFactors
 from mgdd.solvers.csr import CsrMatrix
 from mgdd.solvers.general import GeneralSolver
-from mgdd.solvers.interface import Breakdown, Outcome, Preconditioner
+from mgdd.solvers.interface import STALLED, Breakdown, Outcome, Preconditioner
 from mgdd.solvers.settings import Settings
 
 _PATIENCE = 6  # iterations that a rung may take for each digit, and more where subdomains pass it on
@@ -38,7 +38,7 @@ class FlowLadder:
             except Breakdown as error:
                 outcome = Outcome(False, 0, 1.0, reason=str(error))
             spent += outcome.iterations
-            rounding = "stopped falling" in outcome.reason and outcome.residual < 1e-10
+            rounding = outcome.reason == STALLED and outcome.residual < 1e-10
             if outcome.converged or rounding or spent >= limit or rung == "direct":
                 return replace(outcome, iterations=spent)
             if not outcome.residual < 1:

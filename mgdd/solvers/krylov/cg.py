@@ -2,9 +2,14 @@
 
 Each direction is made conjugate to the last one explicitly, so the preconditioner may be unsymmetric,
 run in single precision, or change between iterations. An iteration takes two reductions.
+
+Given a copy of the matrix in single precision, it keeps only x in double. The residual is then computed
+afresh whenever it has fallen far, before its rounding errors tell (Sleijpen and van der Vorst 1996).
 """
 
 import math
+
+import numpy as np
 
 from mgdd.arrays import Floats
 from mgdd.compiler import summing_kernel
@@ -12,13 +17,16 @@ from mgdd.solvers.interface import Operator, Outcome, Preconditioner
 from mgdd.solvers.krylov.method import KrylovMethod
 from mgdd.solvers.vectors import dot
 
+_FRESH_AFTER = 1e-4  # of the largest residual since it was last computed afresh
+
 
 class ConjugateGradients(KrylovMethod):
     """Keeps its work vectors from one solve to the next."""
 
-    def __init__(self, matrix: Operator) -> None:
-        super().__init__(matrix)
-        self._q = matrix.vector()
+    def __init__(self, matrix: Operator, single: Operator | None = None) -> None:
+        self._working = single or matrix
+        super().__init__(matrix, self._working.vector())
+        self._q = self._working.vector()
         self._p: Floats | None = None
 
     def _iterate(
@@ -30,8 +38,8 @@ class ConjugateGradients(KrylovMethod):
         limit: int,
         outcome: Outcome,
     ) -> None:
-        matrix, world, n, r, q = self.matrix, self.matrix.world, self.matrix.owned, self._r, self._q
-        pq = 0.0
+        matrix, world, n, r, q = self._working, self.matrix.world, self.matrix.owned, self._r, self._q
+        pq = largest = 0.0
         while outcome.iterations < limit:
             z = preconditioner.apply(r)
             p = self._p = (
@@ -53,6 +61,10 @@ class ConjugateGradients(KrylovMethod):
             outcome.history.append(estimate)
             if not estimate > target:
                 return
+            largest = max(largest, math.sqrt(rr) / b_norm)
+            if matrix is not self.matrix and estimate < _FRESH_AFTER * largest:
+                self.matrix.residual(self._b, x, r)
+                largest = 0.0
 
 
 @summing_kernel
@@ -65,11 +77,12 @@ def _turn(n: int, p: Floats, z: Floats, beta: float) -> None:
 def _products(n: int, p: Floats, q: Floats, r: Floats) -> tuple[float, float, float, float, float]:
     pq = pr = qq = qr = rr = 0.0
     for i in range(n):
-        pq += p[i] * q[i]
-        pr += p[i] * r[i]
-        qq += q[i] * q[i]
-        qr += q[i] * r[i]
-        rr += r[i] * r[i]
+        pi, qi, ri = np.float64(p[i]), np.float64(q[i]), np.float64(r[i])
+        pq += pi * qi
+        pr += pi * ri
+        qq += qi * qi
+        qr += qi * ri
+        rr += ri * ri
     return pq, pr, qq, qr, rr
 
 

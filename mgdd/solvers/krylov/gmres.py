@@ -13,7 +13,7 @@ from mgdd.solvers.krylov.method import KrylovMethod
 class Gmres(KrylovMethod):
     """If `flexible`, it keeps the preconditioned vectors too, so the preconditioner may vary or round."""
 
-    _STALLED = 0.9999
+    _PROGRESS = 0.9999
 
     def __init__(self, matrix: Operator, restart: int, modified: bool = False, flexible: bool = True) -> None:
         super().__init__(matrix)

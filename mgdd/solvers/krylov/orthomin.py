@@ -21,7 +21,7 @@ _SLOW = 0.9  # a step that leaves more of the residual than this leaves it too l
 
 
 class Orthomin(KrylovMethod):
-    _STALLED = 0.9999
+    _PROGRESS = 0.9999
 
     def __init__(self, matrix: Operator, restart: int, modified: bool = False) -> None:
         super().__init__(matrix)

@@ -13,7 +13,7 @@ from scipy.linalg import norm
 
 from mgdd.arrays import Floats, Indices
 from mgdd.errors import InputError, InputWarning
-from mgdd.solvers.interface import Breakdown, Singular, SingularBlock, ZeroPivot
+from mgdd.solvers.interface import RAN_OUT, STALLED, Breakdown, Singular, SingularBlock, ZeroPivot
 from mgdd.solvers.linsolve.attempt import Attempt
 from mgdd.solvers.linsolve.ladder import Rung, is_symmetric, rungs
 from mgdd.solvers.linsolve.team import Team
@@ -103,9 +103,9 @@ class System:
             if attempt.converged:
                 attempt.reason = ""
                 return
-            attempt.reason = outcome.reason or "the residual has stopped falling"
+            attempt.reason = outcome.reason or STALLED
             if attempt.iterations >= settings.max_iterations and outcome.converged:
-                attempt.reason = "the iterations ran out"
+                attempt.reason = RAN_OUT
                 return
             if not outcome.converged or not math.isfinite(attempt.residual):
                 return
@@ -161,7 +161,7 @@ class System:
             return "Use scaled pivoting, or the method direct."
         if attempt.method == "cg" and not is_symmetric(self._matrix):
             return "CG needs a symmetric matrix, and this is not one: use the method gmres."
-        more = "Allow more iterations, or leave" if "ran out" in attempt.reason else "Leave"
+        more = "Allow more iterations, or leave" if RAN_OUT in attempt.reason else "Leave"
         return f"{more} the method and the preconditioner on auto, which ends with a direct solve."
 
 

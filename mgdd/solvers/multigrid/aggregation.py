@@ -11,7 +11,7 @@ from mgdd.compiler import kernel, lean_kernel
 from mgdd.solvers.multigrid.coarsening import coarsen
 from mgdd.solvers.multigrid.graph import SINGLE
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
-from mgdd.solvers.sparsity import adjacency
+from mgdd.solvers.sparsity import adjacency, sum_into
 
 _STRONG = 0.25  # of a row's strongest edge
 _ZIGZAG = 1.25  # how much longer the border between aggregates is than a straight one
@@ -24,11 +24,12 @@ class AggregateTransfer:
         layout = fine.layout
         starts, neighbours, edge = adjacency(layout.owned, layout.seams[: layout.own_seams])
         self._parent, count = _aggregate(starts, neighbours, fine.seam_weights[edge])
-        self._fine = fine
-        self._coarsening = coarsen(layout, SINGLE, count, lambda rows: self._parent[rows].astype(np.int64))
-        self.coarse = EdgeMatrix(self._coarsening.coarse, np.float32)
-        radius = self.coarse.vector(np.float32)
-        radius[:count] = np.maximum(_ZIGZAG * np.sqrt(np.bincount(self._parent)), 1) / 2
+        coarsening = coarsen(layout, SINGLE, count, self._parent)
+        self._fine, self._seam_targets, self._defect = fine, coarsening.seam_targets, fine.vector()
+        self.coarse = EdgeMatrix(coarsening.coarse, np.float32)
+        radius = self.coarse.vector()
+        sum_into(self._parent, np.ones(layout.owned, np.float32), radius)
+        radius = np.maximum(_ZIGZAG * np.sqrt(radius), 1) / 2
         self.coarse.layout.halo.exchange(radius)
         seams = self.coarse.layout.seams
         distance = radius[seams[:, 0]] + radius[seams[:, 1]]
@@ -36,24 +37,23 @@ class AggregateTransfer:
 
     def _strong_shares(self) -> Floats:
         """Of each coarse edge. Aggregates do not grow across weak edges, as between stretched cells."""
-        fine, targets = self._fine, self._coarsening.seam_targets
-        (first, second), weights = fine.layout.seams.T, fine.seam_weights
-        strongest = fine.vector(np.float32)
-        for rows in (first, second):
-            np.maximum.at(strongest, rows, weights)
-        fine.layout.halo.exchange(strongest)
-        weak = weights < _STRONG * np.minimum(strongest[first], strongest[second])
-        count = len(self.coarse.layout.seams)
-        part, whole = (
-            np.bincount(targets, values, count + 1)[:count] for values in (weights * weak, weights)
-        )
-        return 1 - part / np.maximum(whole, 1e-300)
+        layout, weights, strongest = self._fine.layout, self._fine.seam_weights, self._defect
+        _strongest(layout.seams, weights, strongest)
+        layout.halo.exchange(strongest)
+        weak, whole = np.zeros((2, len(self.coarse.layout.seams) + 1), np.float32)
+        _sum_weak(layout.seams, weights, strongest, self._seam_targets, weak, whole)
+        return 1 - weak[:-1] / np.maximum(whole[:-1], 1e-35)
 
     def update(self, coarse_ground: Floats) -> None:
-        self._coarsening.sum_weights(self._fine, self.coarse, self._closeness)
+        sum_into(self._seam_targets, self._fine.seam_weights, self.coarse.seam_weights)
+        self.coarse.seam_weights *= self._closeness
+        self.coarse.set_links(coarse_ground)
+        self.restrict(self._fine.mass, None, self.coarse.mass)
 
-    def restrict(self, fine: Floats, coarse: Floats) -> None:
-        _sum_members(self._parent, fine, coarse)
+    def restrict(self, b: Floats, x: Floats | None, coarse: Floats) -> None:
+        if x is not None:
+            self._fine.residual(b, x, self._defect)
+        sum_into(self._parent, b if x is None else self._defect, coarse)
 
     def interpolate(self, coarse: Floats, fine: Floats, add: bool) -> None:
         _copy_to_members(self._parent, coarse, fine, add)
@@ -89,11 +89,20 @@ def _aggregate(starts: Indices, neighbours: Indices, weights: Floats) -> tuple[I
 
 
 @lean_kernel
-def _sum_members(parent: Indices, fine: Floats, coarse: Floats) -> None:
-    for row in range(len(coarse)):
-        coarse[row] = 0
-    for row in range(len(parent)):
-        coarse[parent[row]] += fine[row]
+def _strongest(seams: Indices, weights: Floats, out: Floats) -> None:
+    for s in range(len(seams)):
+        for end in range(2):
+            out[seams[s, end]] = max(out[seams[s, end]], weights[s])
+
+
+@lean_kernel
+def _sum_weak(
+    seams: Indices, weights: Floats, strongest: Floats, targets: Indices, weak: Floats, whole: Floats
+) -> None:
+    for s in range(len(seams)):
+        whole[targets[s]] += weights[s]
+        if weights[s] < _STRONG * min(strongest[seams[s, 0]], strongest[seams[s, 1]]):
+            weak[targets[s]] += weights[s]
 
 
 @lean_kernel

@@ -1,8 +1,4 @@
-"""The next coarser matrix, from a rule that gives each row a parent. Found once; summed at each update.
-
-Masses add up. A coarse edge is as long as the fine edges that it is made of, together, but its cells are
-twice as far apart, so its weight is half their sum: what discretising on the coarse mesh would give.
-"""
+"""The next coarser layout, from a rule that gives each row a parent."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,57 +6,50 @@ from functools import cache
 
 import numpy as np
 
-from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel, lean_kernel
+from mgdd.arrays import Indices
+from mgdd.compiler import kernel
 from mgdd.parallel.halo import Halo
-from mgdd.solvers.lanes import LANES, load, store
+from mgdd.solvers.lanes import LANES
 from mgdd.solvers.multigrid.graph import Pattern
 from mgdd.solvers.multigrid.layout import Layout, sweep_order
-from mgdd.solvers.multigrid.matrix import EdgeMatrix
 
 
 @dataclass(frozen=True)
 class Coarsening:
-    fine: Layout
     coarse: Layout
-    seam_parents: Indices  # (fine seams, 2) coarse rows
+    parents: Callable[[Indices], Indices]  # of any fine rows, own or ghost
     seam_targets: Indices  # (fine seams,) the coarse seam that each is part of; one past the last if none
 
-    def sum_weights(self, fine: EdgeMatrix, coarse: EdgeMatrix, factor: Floats | float) -> None:
-        count = len(self.coarse.seams)
-        coarse.seam_weights[:] = factor * np.bincount(self.seam_targets, fine.seam_weights, count + 1)[:count]
-        if self.coarse.blocks:
-            halves, edges = nesting_of(self.fine.pattern).halves, len(self.fine.pattern.edges)
-            _sum_halves(self.fine.blocks, edges, halves, fine.weights, coarse.weights)
 
+def coarsen(fine: Layout, pattern: Pattern, owned: int, parent: Indices) -> Coarsening:
+    """Onto a level with this pattern and `owned` rows.
 
-def coarsen(
-    fine: Layout, pattern: Pattern, owned: int, parent_of: Callable[[Indices], Indices]
-) -> Coarsening:
-    """`parent_of` maps own rows to the `owned` rows of a level with the given pattern."""
-    addresses, ghost_parent = np.unique(fine.halo.renumber(parent_of(fine.halo.sent)), return_inverse=True)
-    ends = fine.seams.astype(np.int64)
-    ghost = ends >= fine.owned
-    parents = parent_of(np.where(ghost, 0, ends))
-    parents[ghost] = owned + ghost_parent[ends[ghost] - fine.owned]
-    apart = parents[:, 0] != parents[:, 1]
-    seams, place = sweep_order(parents[:, 0][apart], parents[:, 1][apart])
-    targets = np.full(len(ends), len(seams))
-    targets[apart] = place
-    coarse = Layout(pattern, owned, seams, parent_of(fine.grounded), Halo(fine.halo.world, addresses))
-    return Coarsening(fine, coarse, parents.astype(np.uint32), targets)
+    `parent` is that of each cell of the fine pattern, or of each own row if they are loose.
+    """
+
+    def parents_with(ghost_parents: Indices) -> Callable[[Indices], Indices]:
+        given = (
+            fine.owned,
+            fine.blocks > 0,
+            parent.astype(np.uint32, copy=False),
+            ghost_parents.astype(np.uint32),
+        )
+        return lambda rows: _parents(np.ascontiguousarray(rows, np.uint32).ravel(), *given).reshape(
+            rows.shape
+        )
+
+    sent_parents = parents_with(np.zeros(0, int))(fine.halo.sent)
+    addresses, ghost_parents = np.unique(fine.halo.renumber(sent_parents), return_inverse=True)
+    parents = parents_with(owned + ghost_parents)
+    seams, targets = sweep_order(parents(fine.seams), owned if pattern.coarser else 0)
+    coarse = Layout(pattern, owned, seams, parents(fine.grounded), Halo(fine.halo.world, addresses))
+    return Coarsening(coarse, parents, targets)
 
 
 def merge_families(fine: Layout) -> Coarsening:
     """Undo one refinement of every patch. No family is split between ranks."""
-    pattern, coarser = fine.pattern, fine.pattern.coarser
-    assert coarser is not None
-    parent = nesting_of(pattern).parent
-
-    def parent_of(rows: Indices) -> Indices:
-        return _parent_rows(rows.astype(np.int64).ravel(), parent, coarser.cells).reshape(rows.shape)
-
-    return coarsen(fine, coarser, fine.owned // 4, parent_of)
+    assert fine.pattern.coarser is not None
+    return coarsen(fine, fine.pattern.coarser, fine.owned // 4, nesting_of(fine.pattern).parent)
 
 
 @dataclass(frozen=True)
@@ -69,42 +58,42 @@ class Nesting:
 
     parent: Indices  # (cells,)
     halves: Indices  # (coarser edges, 2) the edges that make up each
-    spokes: Indices  # (coarser cells, 3) the edge from each outer child to the middle one
-    crossings: Indices  # (n, 5) each edge between two families: edge, its two cells, their two parents
+    # (coarser cells, 3, 3) for each outer child: its edge to the middle one, and its two to other families
+    edges: Indices
+    # (coarser cells, 3, 2) the parents beyond those two. At the patch's border it is its own, and any edge.
+    beyond: Indices
 
 
 @cache
 def nesting_of(pattern: Pattern) -> Nesting:
     assert pattern.coarser is not None
-    parent, rank = np.empty((2, pattern.cells), dtype=np.int64)
-    parent[pattern.families] = np.arange(pattern.coarser.cells)[:, None]
-    rank[pattern.families] = np.arange(4)
+    families = np.arange(pattern.coarser.cells)
+    parent = np.empty(pattern.cells, dtype=np.uint32)
+    parent[pattern.families] = families[:, None]
     parents = parent[pattern.edges]
-    within, across = (
-        np.flatnonzero(parents[:, 0] == parents[:, 1]),
-        np.flatnonzero(parents[:, 0] != parents[:, 1]),
-    )
+    across = np.flatnonzero(parents[:, 0] != parents[:, 1])
+    by_pair = across[np.argsort(sweep_order(parents[across])[1], kind="stable")].reshape(-1, 2)
+    halves = by_pair[sweep_order(pattern.coarser.edges)[1]]
 
-    spokes = np.empty((pattern.coarser.cells, 3), dtype=np.uint32)
-    spokes[parents[within, 0], rank[pattern.edges[within]].min(axis=1)] = within
-    by_pair = across[np.argsort(sweep_order(*parents[across].T)[1], kind="stable")].reshape(-1, 2)
-    halves = by_pair[sweep_order(*pattern.coarser.edges.T)[1]]
-    crossings = np.column_stack([across, pattern.edges[across], parents[across]])
-    return Nesting(parent, halves.astype(np.uint32), spokes, crossings.astype(np.uint32))
+    numbers = np.arange(len(pattern.edges))[:, None]
+    edge, beyond = np.zeros((pattern.cells, 3), np.uint32), np.repeat(parent[:, None], 3, axis=1)
+    edge[pattern.edges, numbers % 3], beyond[pattern.edges, numbers % 3] = numbers, parents[:, ::-1]
+    # The child at corner c meets the middle one on its side c.
+    outer, sides = pattern.families[:, :3, None], (np.arange(3)[:, None] + np.arange(3)) % 3
+    tables = (halves, edge[outer, sides], beyond[outer, sides[:, 1:]])
+    return Nesting(parent, *(np.ascontiguousarray(table, np.uint32) for table in tables))
 
 
 @kernel
-def _parent_rows(rows: Indices, parent: Indices, coarser_cells: int) -> Indices:
-    parents = np.empty_like(rows)
+def _parents(rows: Indices, owned: int, in_blocks: bool, parent: Indices, ghost_parents: Indices) -> Indices:
+    found, last_cell = np.empty_like(rows), len(parent) - 1  # a pattern has a power of two of cells
     for k in range(len(rows)):
-        block, cell = divmod(rows[k] // LANES, len(parent))
-        parents[k] = (block * coarser_cells + parent[cell]) * LANES + rows[k] % LANES
-    return parents
-
-
-@lean_kernel
-def _sum_halves(blocks: int, edges: int, halves: Indices, fine: Floats, coarse: Floats) -> None:
-    for block in range(blocks):
-        for e in range(len(halves)):
-            both = load(fine, block * edges + halves[e, 0]) + load(fine, block * edges + halves[e, 1])
-            store(coarse, block * len(halves) + e, 0.5 * both)
+        row = np.int64(rows[k])
+        if row >= owned:
+            found[k] = ghost_parents[row - owned]
+        elif in_blocks:
+            cell = row // LANES & last_cell
+            found[k] = ((row // LANES - cell) // 4 + parent[cell]) * LANES + row % LANES
+        else:
+            found[k] = parent[row]
+    return found

@@ -3,10 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from mgdd.arrays import Floats
-from mgdd.compiler import lean_kernel
 from mgdd.solvers.multigrid.direct import DirectSolver
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 
@@ -16,22 +13,21 @@ _BEFORE, _AFTER = 0.75, 1.0
 
 
 class Smoother(Protocol):
-    scratch: Floats  # a vector that may be passed as the defect, and that `solve` spoils
-
     def update(self) -> None:
         """Take in the matrix's new values."""
 
-    def solve(self, defect: Floats, x: Floats, damping: float, add: bool) -> None:
-        """Set x to roughly damping · A⁻¹ defect, or add that to it."""
+    def smooth(self, b: Floats, x: Floats, damping: float, from_zero: bool) -> None:
+        """x += damping · M⁻¹ (b − A x), with M near A."""
 
 
 class Transfer(Protocol):
     coarse: EdgeMatrix
 
     def update(self, coarse_ground: Floats) -> None:
-        """Sum the coarse weights anew, before the coarse excess is filled."""
+        """Sum the coarse matrix anew."""
 
-    def restrict(self, fine: Floats, coarse: Floats) -> None: ...
+    def restrict(self, b: Floats, x: Floats | None, coarse: Floats) -> None:
+        """Sum b − A x, or b alone, into the coarse rows."""
 
     def interpolate(self, coarse: Floats, fine: Floats, add: bool) -> None: ...
 
@@ -44,12 +40,7 @@ class Level:
     visits = 1  # of the next coarser level in a cycle: 1 makes a V and 2 a W
 
     def __init__(self, matrix: EdgeMatrix) -> None:
-        self.matrix = matrix
-        self.b, self.x = matrix.vector(np.float32), matrix.vector(np.float32)
-
-    def defect(self) -> Floats:
-        self.matrix.residual(self.b, self.x, self.smoother.scratch)
-        return self.smoother.scratch
+        self.matrix, self.b, self.x = matrix, matrix.vector(), matrix.vector()
 
 
 @dataclass
@@ -59,10 +50,11 @@ class Multigrid:
     start_full: bool = False  # whether the next application is a full cycle
 
     def apply(self, residual: Floats) -> Floats:
+        """`residual` is in single precision."""
         finest = self.levels[0]
-        _to_single(finest.matrix.owned, residual, finest.b)
+        finest.b = residual
         if self.coarsest is None:
-            finest.smoother.solve(finest.b, finest.x, 1.0, add=False)
+            finest.smoother.smooth(finest.b, finest.x, 1.0, from_zero=True)
         elif self.start_full:
             self.full_cycle(0)
         else:
@@ -77,25 +69,19 @@ class Multigrid:
             self.coarsest.solve(level.b, level.x)
             return
         coarse = self.levels[depth + 1]
-        level.smoother.solve(level.b if from_zero else level.defect(), level.x, _BEFORE, add=not from_zero)
-        level.transfer.restrict(level.defect(), coarse.b)
+        level.smoother.smooth(level.b, level.x, _BEFORE, from_zero)
+        level.transfer.restrict(level.b, level.x, coarse.b)
         for visit in range(level.visits if depth + 2 < len(self.levels) else 1):
             self.cycle(depth + 1, from_zero=visit == 0)
         level.transfer.interpolate(coarse.x, level.x, add=True)
-        level.smoother.solve(level.defect(), level.x, _AFTER, add=True)
+        level.smoother.smooth(level.b, level.x, _AFTER, from_zero=False)
 
     def full_cycle(self, depth: int) -> None:
         """Nested iteration: start each level from the solution of the one below."""
+        level = self.levels[depth]
         if depth < len(self.levels) - 1:
-            level, coarse = self.levels[depth : depth + 2]
-            level.transfer.restrict(level.b, coarse.b)
+            coarse = self.levels[depth + 1]
+            level.transfer.restrict(level.b, None, coarse.b)
             self.full_cycle(depth + 1)
             level.transfer.interpolate(coarse.x, level.x, add=False)
         self.cycle(depth, from_zero=False)
-
-
-@lean_kernel
-def _to_single(n: int, values: Floats, out: Floats) -> None:
-    """The offset keeps what decays along a sweep from becoming subnormal, which is slow."""
-    for i in range(n):
-        out[i] = values[i] + 1e-26

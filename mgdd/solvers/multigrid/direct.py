@@ -41,10 +41,12 @@ class DirectSolver:
     def update(self) -> None:
         matrix = self._matrix
         weights = np.empty(len(self._entry), np.float32)
-        matrix.world.concatenate(matrix.weights[self._told], self._edge_counts, weights)
+        matrix.world.concatenate(matrix.seam_weights[self._told], self._edge_counts, weights)
         self._factor[:] = 0
         self._factor[self._entry] = weights
-        self._gather(matrix.excess)
+        excess = matrix.mass.copy()
+        np.add.at(excess, matrix.layout.grounded, matrix.ground)
+        self._gather(excess)
         _eliminate(self._starts, self._below, self._factor, self._work, self._inverse_pivots)
 
     def solve(self, b: Floats, x: Floats) -> None:

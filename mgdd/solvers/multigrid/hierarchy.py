@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from mgdd.arrays import Floats
 from mgdd.solvers.multigrid.aggregation import AggregateTransfer
 from mgdd.solvers.multigrid.cycle import Level, Multigrid, Smoother, Transfer
 from mgdd.solvers.multigrid.direct import DirectSolver
+from mgdd.solvers.multigrid.interpolation import LinearTransfer, PaperTransfer
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.multigrid.schur import SchurSmoother
 from mgdd.solvers.multigrid.schwarz import SchwarzSmoother
-from mgdd.solvers.multigrid.transfer import LinearTransfer, PaperTransfer
 
 
 @dataclass(frozen=True)
@@ -22,7 +20,7 @@ class MultigridOptions:
     cycle: Literal["fmv", "v", "w", "fmw", "none"] = "fmv"
     transfer: Literal["linear", "paper"] = "linear"
     tolerance: float = 1e-8
-    max_iterations: int | None = None
+    max_iterations: int = 2000
     direct_rows: int = 4000  # the most that every rank factorises
 
 
@@ -33,18 +31,13 @@ class Hierarchy:
         self.rows: list[int] = []  # on each level, over all ranks
 
     def update(self, ground: Floats, inside: Floats) -> None:
-        """Follow the finest matrix, whose excess must so far hold the mass alone."""
-        levels, growth = self.multigrid.levels, 1
-        links = ground
+        """Follow the finest matrix. `ground` and `inside` are as in `Coefficients`."""
+        levels = self.multigrid.levels
         for depth, level in enumerate(levels):  # which grows, the first time
             if depth == len(self.rows):
                 self._equip(level)
-            coarse_links = ground / (1 + (2 * growth - 1) * inside)
             if depth < len(levels) - 1:
-                level.transfer.update(coarse_links)
-                level.transfer.restrict(level.matrix.excess, level.transfer.coarse.excess)
-            np.add.at(level.matrix.excess, level.matrix.layout.grounded, links.astype(np.float32))
-            links, growth = coarse_links, 2 * growth
+                level.transfer.update(ground / (1 + (2 ** (depth + 1) - 1) * inside))
             direct = self.multigrid.coarsest if depth == len(levels) - 1 else None
             (direct or level.smoother).update()
 

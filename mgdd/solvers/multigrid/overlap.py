@@ -9,21 +9,22 @@ from mgdd.solvers.multigrid.matrix import EdgeMatrix
 
 
 class Overlap:
-    """Rows borrowed from other ranks, numbered after the own ones, and the seams among them all.
+    """Rows borrowed from other ranks, numbered after the own ones, and all seams that end on loose rows.
 
     Edges within the outermost layer count only in the diagonal, so one layer needs nothing but the ghosts.
     """
 
     def __init__(self, layout: Layout, layers: int) -> None:
         world = layout.halo.world
-        self.seams = layout.seams if layers else layout.seams[: layout.own_seams]
+        self._own = slice(layout.first_loose_seam, None if layers else layout.own_seams)
+        self.seams = layout.seams[self._own]
         self.rows = layout.halo if layers else None
         self._borrowed_weights: Halo | None = None
         if layers > 1 and world.size > 1:
             rows, ends, weights = _grow(layout, layers - 1)
             order = np.argsort(rows)
-            pairs = np.vstack([layout.seams, layout.owned + order[np.searchsorted(rows[order], ends)]])
-            self.seams, place = sweep_order(*pairs.T)
+            pairs = np.vstack([self.seams, layout.owned + order[np.searchsorted(rows[order], ends)]])
+            self.seams, place = sweep_order(pairs, layout.first_loose)
             self._source = np.empty(len(self.seams), dtype=np.intp)
             self._source[place] = np.arange(len(place))  # an edge reported from both ends is taken once
             self.rows, self._borrowed_weights = Halo(world, rows), Halo(world, weights)
@@ -31,14 +32,9 @@ class Overlap:
 
     def seam_weights(self, matrix: EdgeMatrix) -> Floats:
         if self._borrowed_weights is None:
-            return matrix.seam_weights[: len(self.seams)]
-        borrowed = self._borrowed_weights.fetch(matrix.weights[self._borrowed_weights.sent])
-        return np.concatenate([matrix.seam_weights, borrowed])[self._source]
-
-    def borrow(self, own: Floats, out: Floats) -> None:
-        """Fill the borrowed rows at the end of `out` from their owners' `own`."""
-        if self.rows:
-            self.rows.copy(own, out[len(out) - self.size :])
+            return matrix.seam_weights[self._own]
+        borrowed = self._borrowed_weights.fetch(matrix.weights_at(self._borrowed_weights.sent))
+        return np.concatenate([matrix.seam_weights[self._own], borrowed])[self._source]
 
 
 def _grow(layout: Layout, more_layers: int) -> tuple[Indices, Indices, Indices]:

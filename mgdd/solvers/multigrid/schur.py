@@ -27,11 +27,11 @@ class SchurSmoother:
     def __init__(self, matrix: EdgeMatrix) -> None:
         layout = matrix.layout
         self._matrix = matrix
-        self.scratch = matrix.vector(np.float32)
-        self._work = self.scratch[: layout.owned]
-        self._interior = IncompleteCholesky(matrix, layout.seams[: layout.own_seams], layout.owned)
-
         self._rows = np.unique(layout.seams[layout.own_seams :, 0]).astype(np.int64)  # of the interface
+        self._inner_seams = slice(layout.first_loose_seam, layout.own_seams)
+        self._interior = IncompleteCholesky(matrix, layout.seams[self._inner_seams], 0, self._rows)
+        self._work = self._interior.work
+
         which, beyond, weight = layout.edges_at(self._rows)
         ghost = beyond >= layout.owned
         inward = ~ghost & ~np.isin(beyond, self._rows)
@@ -40,39 +40,42 @@ class SchurSmoother:
 
         number = np.where(ghost, len(self._rows) + beyond - layout.owned, np.searchsorted(self._rows, beyond))
         along = ~inward & (which < number)
-        seams, place = sweep_order(which[along], number[along])
+        seams, place = sweep_order(np.column_stack([which, number])[along])
         self._seam_places = weight[along][np.argsort(place)]
         halo = Halo(matrix.world, layout.halo.renumber(np.searchsorted(self._rows, layout.halo.sent)))
-        self.complement = EdgeMatrix(Layout(SINGLE, len(self._rows), seams, self._rows[:0], halo), np.float32)
-        self._load, self._values, self._defect = (self.complement.vector(np.float32) for _ in range(3))
+        self.complement = EdgeMatrix(
+            Layout(SINGLE, len(self._rows), seams, np.zeros(0, np.uint32), halo), np.float32
+        )
+        self._load, self._values, self._defect = (self.complement.vector() for _ in range(3))
 
     def update(self) -> None:
         matrix, interior, (number, inner_row) = self._matrix, self._interior, self._links
-        interior.seam_weights[:] = matrix.seam_weights[: len(interior.seam_weights)]
+        interior.seam_weights[:] = matrix.seam_weights[self._inner_seams]
         matrix.diagonal(self._work)
         diagonal = self._work[self._rows]
         self._work[self._rows] = np.inf
-        interior.factorise(self._work)
+        interior.factorise()
 
-        self._link_weights = matrix.weights[self._link_places]
+        self._link_weights = matrix.weights_at(self._link_places)
         self._link_shares = self._link_weights * interior.inverse_pivots[inner_row]
         count = len(self._rows)
         eliminated = np.bincount(number, self._link_weights * self._link_shares, count)
-        self.complement.weights[:] = matrix.weights[self._seam_places]
-        self.complement.excess[:] = (
-            matrix.excess[self._rows] + np.bincount(number, self._link_weights, count) - eliminated
+        self.complement.seam_weights[:] = matrix.weights_at(self._seam_places)
+        self.complement.mass[:] = (
+            matrix.excess_at(self._rows) + np.bincount(number, self._link_weights, count) - eliminated
         )
         pivots = np.maximum(diagonal - eliminated, 1e-6 * diagonal)
         self._inverse_diagonal = np.divide(1, pivots, out=np.zeros(count, np.float32), where=pivots > 1e-35)
 
-    def solve(self, defect: Floats, x: Floats, damping: float, add: bool) -> None:
+    def smooth(self, b: Floats, x: Floats, damping: float, from_zero: bool) -> None:
         (number, inner_row), count = self._links, len(self._rows)
-        self._load[:count] = defect[self._rows]
-        self._interior.forward(defect, self._work)
+        self._interior.begin(b, x, from_zero)
+        self._interior.forward()
+        self._load[:count] = self._interior.tapped
         _pass_on(inner_row, number, self._link_shares, self._work, self._load)
         self._solve_interface()
         _pass_on(number, inner_row, self._link_weights, self._values, self._work)
-        self._interior.backward(self._work, x, damping, add)
+        self._interior.backward(x, damping, add=not from_zero)
         x[self._rows] += damping * self._values[:count]
 
     def _solve_interface(self) -> None:

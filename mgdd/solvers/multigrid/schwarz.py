@@ -9,7 +9,6 @@ symmetry that hundreds of iterations of conjugate gradients need.
 import numpy as np
 
 from mgdd.arrays import Floats
-from mgdd.solvers.lanes import aligned_zeros
 from mgdd.solvers.multigrid.incomplete import IncompleteCholesky
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.multigrid.overlap import Overlap
@@ -18,24 +17,28 @@ from mgdd.solvers.multigrid.overlap import Overlap
 class SchwarzSmoother:
     def __init__(self, matrix: EdgeMatrix, layers: int, restricted: bool) -> None:
         self._matrix, self._restricted = matrix, restricted
-        self._overlap = Overlap(matrix.layout, layers)
-        rows = matrix.owned + self._overlap.size
-        self._factor = IncompleteCholesky(matrix, self._overlap.seams, rows)
-        space = aligned_zeros(max(rows, matrix.layout.size), np.float32)
-        self._work, self.scratch = space[:rows], space[: matrix.layout.size]
+        overlap = self._overlap = Overlap(matrix.layout, layers)
+        self._halo = overlap.rows if matrix.world.size > 1 else None
+        taps, self._sent_taps = np.unique(
+            self._halo.sent if self._halo else np.zeros(0, int), return_inverse=True
+        )
+        self._factor = IncompleteCholesky(matrix, overlap.seams, overlap.size, taps)
+        self._borrowed = self._factor.work[matrix.owned :]
 
     def update(self) -> None:
-        self._factor.seam_weights[:] = self._overlap.seam_weights(self._matrix)
-        self._matrix.diagonal(self._work)
-        self._overlap.borrow(self._work, self._work)
-        self._factor.factorise(self._work)
+        factor = self._factor
+        factor.seam_weights[:] = self._overlap.seam_weights(self._matrix)
+        self._matrix.diagonal(factor.work)
+        if self._halo:
+            self._halo.copy(factor.work, self._borrowed)
+        factor.factorise()
 
-    def solve(self, defect: Floats, x: Floats, damping: float, add: bool) -> None:
-        self._overlap.borrow(defect, self._work)
-        self._factor.forward(defect, self._work)
-        self._factor.backward(self._work, x, damping, add)
-        if self._overlap.rows and not self._restricted:
-            borrowed = slice(self._matrix.owned, None)
-            self._overlap.rows.add_back(
-                damping * self._factor.inverse_pivots[borrowed] * self._work[borrowed], x
-            )
+    def smooth(self, b: Floats, x: Floats, damping: float, from_zero: bool) -> None:
+        factor, halo = self._factor, self._halo
+        factor.begin(b, x, from_zero)
+        if halo:
+            self._borrowed[:] = halo.fetch(factor.tapped[self._sent_taps])
+        factor.forward()
+        factor.backward(x, damping, add=not from_zero)
+        if halo and not self._restricted:
+            halo.add_back(damping * factor.inverse_pivots[self._matrix.owned :] * self._borrowed, x)

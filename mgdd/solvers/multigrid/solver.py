@@ -7,9 +7,9 @@ import numpy as np
 from mgdd.arrays import Floats
 from mgdd.solvers.interface import Outcome, Ranks
 from mgdd.solvers.krylov.cg import ConjugateGradients
+from mgdd.solvers.multigrid.arrangement import Arrangement
 from mgdd.solvers.multigrid.graph import Coefficients, Graph
 from mgdd.solvers.multigrid.hierarchy import Hierarchy, MultigridOptions
-from mgdd.solvers.multigrid.layout import Arrangement
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.vectors import dot
 
@@ -23,27 +23,21 @@ class MultigridSolver:
         self.matrix = EdgeMatrix(self.arrangement.layout, np.float64)
         self._single = EdgeMatrix(self.arrangement.layout, np.float32)
         self.hierarchy = Hierarchy(self._single, options)
-        self._method = ConjugateGradients(self.matrix)
+        self._method = ConjugateGradients(self.matrix, self._single)
         self._b, self._x = self.matrix.vector(), self.matrix.vector()
+        self._residual = self._single.vector()
         self._cells = graph.patches * graph.pattern.cells
 
     def set_matrix(self, coefficients: Coefficients) -> None:
-        matrix = self.matrix
-        self.arrangement.put_edges(coefficients.weights, matrix.weights)
-        self.arrangement.put_cells(coefficients.mass, matrix.excess)
-        self._single.weights[:], self._single.excess[:] = matrix.weights, matrix.excess
-        np.add.at(matrix.excess, matrix.layout.grounded, coefficients.ground)
+        self.arrangement.put_matrix(coefficients, self.matrix)
+        self._single.copy_from(self.matrix)
         self.hierarchy.update(coefficients.ground, coefficients.ground_inside)
 
     def apply(self, residual: Floats) -> Floats:
         """One cycle, as the preconditioner of a matrix that is near this one. Best with ‖residual‖ near 1."""
-        self.arrangement.put_cells(residual, self._b)
-        self.arrangement.take_cells(self.hierarchy.multigrid.apply(self._b), self._x)
+        self.arrangement.put_cells(residual, self._residual)
+        self.arrangement.take_cells(self.hierarchy.multigrid.apply(self._residual), self._x)
         return self._x
-
-    @property
-    def iteration_limit(self) -> int:
-        return self.options.max_iterations or (20_000 if self.options.cycle == "none" else 2000)
 
     def solve(self, b: Floats, x: Floats) -> Outcome:
         """Improve the own cells of x, which holds a first guess."""
@@ -57,7 +51,7 @@ class MultigridSolver:
         return outcome
 
     def _iterate(self) -> Outcome:
-        multigrid, limit = self.hierarchy.multigrid, self.iteration_limit
+        multigrid, limit = self.hierarchy.multigrid, self.options.max_iterations
         problem = (self._b, self._x, multigrid, self.options.tolerance)
         twice = [level for level in multigrid.levels if level.visits > 1]
         first = self._method.solve(*problem, min(limit, _PATIENCE) if twice else limit)

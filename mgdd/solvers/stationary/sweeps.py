@@ -13,7 +13,7 @@ from mgdd.arrays import Floats, Indices
 from mgdd.compiler import summing_kernel
 from mgdd.solvers.csr import CsrMatrix, operands
 from mgdd.solvers.decomposition.sharing import first_rows, together
-from mgdd.solvers.interface import Outcome, ZeroPivot
+from mgdd.solvers.interface import RAN_OUT, Outcome, ZeroPivot
 from mgdd.solvers.preconditioners.diagonal import inverse_diagonal
 from mgdd.solvers.settings import Settings
 from mgdd.solvers.stationary.relaxation import RelaxationFactor
@@ -63,7 +63,7 @@ class Stationary:
             if self._measure != "residual" and changes and self._measured(change, x[:n]) <= tolerance:
                 reason = f"the {self._measure} met the tolerance, but the residual did not"
             elif outcome.iterations >= max_iterations:
-                reason = f"the iterations ran out{_pace(changes)}"
+                reason = RAN_OUT + _pace(changes)
             elif math.isfinite(r_norm) and not _diverges(changes, smallest):
                 reason = ""
                 self.factor.observe(changes)
