@@ -1,5 +1,5 @@
 model: shallow-water
-description: >
+description: >-
   An illustrative flood in Lago Guaíba that rises to 30,000 m³/s, about the peak of May 2024. The bed and the
   hydrograph are synthetic and the shore is a wall, so it validates nothing. Shore: GSHHG.
 mesh: {file: ../meshes/guaiba.geojson, cells: 2818, levels: 3}

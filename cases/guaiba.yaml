@@ -1,5 +1,5 @@
 model: shallow-water
-description: >
+description: >-
   Lago Guaíba with its mean river inflow, as a south-easterly breeze turns into a strong southerly.
   The bed and the wind are synthetic, so this shows the method and predicts nothing. Shore: GSHHG.
 mesh: {file: ../meshes/guaiba.geojson, cells: 2818, levels: 4}

@@ -1,5 +1,5 @@
 model: heat
-description: >
+description: >-
   The validation problem of Souza and Reis, with convection and reaction.
   Its exact solution is 10 x y (1 - x) (1 - y) exp(x^4.5).
 mesh: {rectangle: [0, 0, 1, 1], grid: [50, 50]}

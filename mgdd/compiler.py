@@ -7,7 +7,7 @@ import pickle
 import sys
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
@@ -21,18 +21,22 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wra
 
 
 class _CompileTurn:
-    """Lets one process at a time compile. Re-entrant, since compiling a kernel compiles those it calls."""
+    """Times the compiling or loading of kernels, and lets one process at a time compile."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
-        self._depth = 0
-        self._started = 0.0
         self._lock: IO[str] | None = None
 
-    def begin(self) -> None:
-        if self._depth == 0:
-            self._started = time.perf_counter()
-        self._depth += 1
+    def take(self, compile_for: Callable[..., Any], *arguments: Any) -> Any:
+        """The turn lasts through the kernels that this one calls."""
+        started = time.perf_counter()
+        try:
+            return compile_for(*arguments)
+        finally:
+            self.seconds += time.perf_counter() - started
+            if self._lock is not None:
+                self._lock.close()
+                self._lock = None
 
     def wait(self, folder: str) -> None:
         if self._lock is None:
@@ -40,14 +44,6 @@ class _CompileTurn:
             with contextlib.suppress(OSError):
                 self._lock = (Path(folder) / "compile.lock").open("w")
                 fcntl.flock(self._lock, fcntl.LOCK_EX)
-
-    def end(self) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.perf_counter() - self._started
-            if self._lock is not None:
-                self._lock.close()
-                self._lock = None
 
 
 _turn = _CompileTurn()
@@ -67,13 +63,10 @@ class _SharedCache(FunctionCache):
         )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        _turn.begin()
         compiled = self._load(sig, target_context)
         if compiled is None:
             _turn.wait(self.cache_path)
             compiled = self._load(sig, target_context)
-        if compiled is not None:
-            _turn.end()
         return compiled
 
     def _load(self, sig: Any, target_context: Any) -> Any:
@@ -87,7 +80,6 @@ class _SharedCache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs the next run its cache, nothing more
             super().save_overload(sig, data)
-        _turn.end()
 
 
 @cache
@@ -108,6 +100,7 @@ def _compiled(function: Function, **options: Any) -> Function:
     dispatcher: Any = numba.njit(**(_OPTIONS | options))(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile on every run
         try:
+            dispatcher._compile_for_args = partial(_turn.take, dispatcher._compile_for_args)
             dispatcher._cache = _SharedCache(function)
         except AttributeError:  # it rests on Numba's insides, which a later Numba may have changed
             dispatcher.enable_caching()
@@ -120,7 +113,7 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A `kernel` that makes no arrays, and so need not count references. It compiles faster."""
+    """A `kernel` that makes no arrays, and so need not count references. It compiles and loads faster."""
     return _compiled(function, _nrt=False)
 
 

@@ -1,6 +1,7 @@
 """The `mgdd` command. Verbs import what they need when they run, so that help is quick."""
 
 import gc
+import os
 import sys
 import traceback
 from argparse import Namespace
@@ -20,6 +21,7 @@ _PARALLEL = (solve.run, converge.run, linsolve.run)
 def command() -> int:
     """The entry point. The libraries' many objects are no garbage, and searching them slows a short run."""
     gc.set_threshold(200_000)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     status = main()
     gc.freeze()
     return status

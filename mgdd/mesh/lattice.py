@@ -99,14 +99,6 @@ class Lattice:
         down = [_inverted(r + 1, k + 1), _inverted(r, k + 1), _inverted(r, k), _upright(r, k + 1)]
         return np.where(upright, up, down).T
 
-    def cell_at(self, barycentric: Floats) -> Indices:
-        """The cells that hold (n, 3) points of the patch."""
-        depth, across = self.divisions * (1 - barycentric[:, 0]), self.divisions * barycentric[:, 2]
-        row = np.clip(np.floor(depth), 0, self.divisions - 1).astype(int)
-        j = np.clip(np.floor(across), 0, row).astype(int)
-        inverted = (across - j > depth - row) & (j < row)
-        return np.where(inverted, _inverted(row, j), _upright(row, j))
-
 
 @cache
 def lattice_of(level: int) -> Lattice:

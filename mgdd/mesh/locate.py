@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.arrays import Floats
+from mgdd.compiler import lean_kernel
 from mgdd.errors import InputError
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.refinement import RefinedMesh
 
-_ON_EDGE = 1e-7  # of a triangle's size
+ON_EDGE = 1e-7  # of a triangle's size
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,23 @@ def locate(mesh: RefinedMesh, at: tuple[float, float], key: str, slack: float) -
     if not np.isfinite(point).all():
         raise _outside(coarse, at, key, "")
     weights = _barycentric(coarse, point)
-    if weights.min(axis=1).max() < -_ON_EDGE:
+    if weights.min(axis=1).max() < -ON_EDGE:
         nearest, length = _nearest_on_boundary(coarse, point)
         distance = float(np.linalg.norm(nearest - point))
         if distance > slack * length:
             raise _outside(coarse, at, key, f"{distance:.4g} m ")
         point, weights = nearest, _barycentric(coarse, nearest)
     patch = int(weights.min(axis=1).argmax())
-    return Place(point, patch * mesh.lattice.cells + int(mesh.lattice.cell_at(weights[patch, None])[0]))
+    return Place(point, patch * mesh.lattice.cells + cell_at(mesh.lattice.divisions, *weights[patch, 1:]))
+
+
+@lean_kernel
+def cell_at(divisions: int, second: float, third: float) -> int:
+    """The cell of a `Lattice` that holds the point with these last two barycentric coordinates."""
+    depth, across = divisions * (second + third), divisions * third
+    row = min(max(int(depth), 0), divisions - 1)
+    j = min(max(int(across), 0), row)
+    return row * row + j + (0 if across - j > depth - row and j < row else row)
 
 
 def _barycentric(mesh: Mesh, point: Floats) -> Floats:
@@ -60,30 +69,3 @@ def _outside(mesh: Mesh, at: tuple[float, float], key: str, distance: str) -> In
         f"{key}: [{at[0]:.8g}, {at[1]:.8g}] lies {distance}outside the mesh, which spans x {x0:.8g} to "
         f"{x1:.8g} and y {y0:.8g} to {y1:.8g}. Give a point inside it, as [x, y] in those coordinates."
     )
-
-
-def cells_at_pixels(mesh: RefinedMesh, corner: Floats, pixel: Floats, shape: tuple[int, int]) -> Indices:
-    """(rows, columns) the cell at each pixel's centre, or -1. Rows run north from the south-west `corner`."""
-    patch, weights = np.full(shape, -1), np.empty((*shape, 3))
-    _scan((mesh.coarse.nodes - corner) / pixel - 0.5, mesh.coarse.triangles.astype(np.int64), patch, weights)
-    inside = patch >= 0
-    patch[inside] = patch[inside] * mesh.lattice.cells + mesh.lattice.cell_at(weights[inside])
-    return patch
-
-
-@kernel
-def _scan(nodes: Floats, triangles: Indices, patch: Indices, weights: Floats) -> None:
-    rows, columns = patch.shape
-    for t in range(len(triangles)):
-        x0, y0 = nodes[triangles[t, 0], 0], nodes[triangles[t, 0], 1]
-        x1, y1 = nodes[triangles[t, 1], 0], nodes[triangles[t, 1], 1]
-        x2, y2 = nodes[triangles[t, 2], 0], nodes[triangles[t, 2], 1]
-        scale = 1 / ((x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0))
-        for row in range(max(0, int(min(y0, y1, y2))), min(rows, int(max(y0, y1, y2)) + 1)):
-            for column in range(max(0, int(min(x0, x1, x2))), min(columns, int(max(x0, x1, x2)) + 1)):
-                second = scale * ((column - x0) * (y2 - y0) - (x2 - x0) * (row - y0))
-                third = scale * ((x1 - x0) * (row - y0) - (column - x0) * (y1 - y0))
-                if min(second, third, 1 - second - third) > -_ON_EDGE:
-                    patch[row, column] = t
-                    weights[row, column, 0] = 1 - second - third
-                    weights[row, column, 1], weights[row, column, 2] = second, third

@@ -158,6 +158,5 @@ def pattern_of(level: int) -> Pattern:
     if level == 1:
         return SINGLE
     lattice, families = lattice_of(level), lattice_of(level - 1).children
-    return Pattern(
-        lattice.cells, lattice.edges.astype(np.uint32), families.astype(np.uint32), pattern_of(level - 1)
-    )
+    edges, families = (np.ascontiguousarray(table, np.uint32) for table in (lattice.edges, families))
+    return Pattern(lattice.cells, edges, families, pattern_of(level - 1))

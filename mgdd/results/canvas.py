@@ -6,7 +6,7 @@ import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.mesh.grid import Grid
-from mgdd.mesh.locate import cells_at_pixels
+from mgdd.mesh.pixels import cells_at_pixels
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.subdomain import Subdomain
 

@@ -3,12 +3,16 @@
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel, lean_kernel
+from mgdd.compiler import lean_kernel
 
 
 def adjacency(count: int, pairs: Indices) -> tuple[Indices, Indices, Indices]:
     """Row starts, neighbours, and the pair behind each entry, for (n, 2) pairs of numbers below `count`."""
-    return _adjacency(count, np.ascontiguousarray(pairs, dtype=np.uint32).ravel())
+    ends = np.ascontiguousarray(pairs, dtype=np.uint32).ravel()
+    entries, starts = grouped(ends, count)
+    neighbours = np.empty_like(ends)
+    _other_ends(ends, entries, neighbours)
+    return starts.view(np.int32), neighbours.view(np.int32), entries.view(np.int32)
 
 
 def row_entries(starts: Indices, rows: Indices) -> tuple[Indices, Indices]:
@@ -18,19 +22,22 @@ def row_entries(starts: Indices, rows: Indices) -> tuple[Indices, Indices]:
     return which, np.arange(len(which)) + (starts[rows] - np.cumsum(counts) + counts)[which]
 
 
-@kernel
 def grouped(keys: Indices, groups: int) -> tuple[Indices, Indices]:
     """A stable counting sort of keys below `groups`: their order, and where each group starts in it."""
-    starts = np.zeros(groups + 2, np.uint32)
-    for key in keys:
-        starts[key + 2] += 1
-    for group in range(groups):
-        starts[group + 2] += starts[group + 1]
-    order = np.empty(len(keys), np.uint32)
+    order, starts = np.empty(len(keys), np.uint32), np.zeros(groups + 2, np.uint32)
+    _count_and_place(keys, order, starts)
+    return order, starts[:-1]
+
+
+@lean_kernel
+def _count_and_place(keys: Indices, order: Indices, starts: Indices) -> None:
+    for k in range(len(keys)):
+        starts[keys[k] + 2] += 1
+    for group in range(2, len(starts)):
+        starts[group] += starts[group - 1]
     for k in range(len(keys)):
         order[starts[keys[k] + 1]] = k
         starts[keys[k] + 1] += 1
-    return order, starts[:-1]
 
 
 @lean_kernel
@@ -44,16 +51,8 @@ def sum_into(targets: Indices, values: Floats, out: Floats) -> None:
 
 
 @lean_kernel
-def take_into(sources: Indices, values: Floats, out: Floats) -> None:
-    for k in range(len(sources)):
-        out[k] = values[sources[k]]
-
-
-@kernel
-def _adjacency(count: int, ends: Indices) -> tuple[Indices, Indices, Indices]:
-    entries, starts = grouped(ends, count)
-    neighbours = np.empty(len(ends), np.int32)
+def _other_ends(ends: Indices, entries: Indices, neighbours: Indices) -> None:
+    """Also turns each entry from an end into its pair."""
     for k in range(len(ends)):
         neighbours[k] = ends[entries[k] ^ 1]
         entries[k] >>= 1
-    return starts.view(np.int32), neighbours, entries.view(np.int32)

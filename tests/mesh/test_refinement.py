@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from mgdd.mesh.locate import cells_at_pixels, locate
+from mgdd.mesh.locate import locate
 from mgdd.mesh.mesh import Mesh
 from mgdd.mesh.numbering import cell_nodes, node_positions
 from mgdd.mesh.partition import partition
+from mgdd.mesh.pixels import cells_at_pixels
 from mgdd.mesh.refinement import RefinedMesh
 from mgdd.mesh.source import load_mesh
 from mgdd.mesh.subdomain import refine

@@ -7,7 +7,7 @@ So each sum is divided by how far apart the centres are, which is about the root
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel, lean_kernel
+from mgdd.compiler import lean_kernel
 from mgdd.solvers.multigrid.coarsening import coarsen
 from mgdd.solvers.multigrid.graph import SINGLE
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
@@ -59,12 +59,17 @@ class AggregateTransfer:
         _copy_to_members(self._parent, coarse, fine, add)
 
 
-@kernel
 def _aggregate(starts: Indices, neighbours: Indices, weights: Floats) -> tuple[Indices, int]:
+    founded, parent = np.full(len(starts) - 1, -1, np.int32), np.empty(len(starts) - 1, np.uint32)
+    return parent, _found_and_join(starts, neighbours, weights, founded, parent)
+
+
+@lean_kernel
+def _found_and_join(
+    starts: Indices, neighbours: Indices, weights: Floats, founded: Indices, parent: Indices
+) -> int:
     """Rows whose strong neighbours are all free found aggregates; the rest join a neighbour's."""
-    rows = len(starts) - 1
-    founded = np.full(rows, -1, np.int32)
-    count = 0
+    rows, count = len(parent), 0
     for seed in range(rows):
         if founded[seed] >= 0:
             continue
@@ -79,13 +84,12 @@ def _aggregate(starts: Indices, neighbours: Indices, weights: Floats) -> tuple[I
                 if weights[k] >= least:
                     founded[neighbours[k]] = count
             count += 1
-    parent = founded.astype(np.uint32)
     for row in range(rows):
-        best = -1.0
+        best, parent[row] = -1.0, founded[row]
         for k in range(starts[row], starts[row + 1] if founded[row] < 0 else 0):
             if founded[neighbours[k]] >= 0 and weights[k] > best:
                 best, parent[row] = weights[k], founded[neighbours[k]]
-    return parent, count
+    return count
 
 
 @lean_kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel, lean_kernel
+from mgdd.arrays import Floats, Indices, Mask
+from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.parallel.halo import Halo
 from mgdd.solvers.lanes import LANES
 from mgdd.solvers.multigrid.graph import Coefficients, Graph
@@ -16,11 +16,9 @@ class Arrangement:
     def __init__(self, graph: Graph) -> None:
         self._graph, pattern = graph, graph.pattern
         self._bits = pattern.cells.bit_length() - 1
-        starts, neighbours, _ = adjacency(graph.patches, _touching(graph.seams, self._bits, graph.patches))
-        order = _breadth_first(starts, neighbours)
-        self._patch_in = _fill_blocks(order, starts, neighbours) if pattern.coarser else order
-        self._slot = np.empty(graph.patches, dtype=np.int32)
-        _invert(self._patch_in, self._slot)
+        self._patch_in = _patches_in_order(graph, self._bits)
+        self._slot = np.empty(graph.patches + 1, dtype=np.int32)  # the last takes the empty lanes
+        self._slot[self._patch_in] = np.arange(len(self._patch_in), dtype=np.int32)
 
         owned = len(self._patch_in) * pattern.cells
         halo = Halo(graph.halo.world, graph.halo.renumber(self._rows(graph.halo.sent)))
@@ -28,8 +26,9 @@ class Arrangement:
         self.layout = Layout(pattern, owned, seams, self._rows(graph.grounded), halo)
 
     def _rows(self, cells: Indices) -> Indices:
-        flat = np.ascontiguousarray(cells, dtype=np.int64).ravel()
-        return _place(flat, self._slot, self._bits, len(self._patch_in)).reshape(cells.shape)
+        rows = np.array(cells, np.uint32, order="C")
+        _to_rows(rows.ravel(), self._slot[:-1], self._bits, len(self._patch_in))
+        return rows
 
     def put_cells(self, values: Floats, out: Floats, scale: float = 1.0) -> None:
         cells = self._graph.pattern.cells
@@ -49,45 +48,25 @@ class Arrangement:
         matrix.set_links(given.ground)
 
 
-@kernel
-def _touching(seams: Indices, bits: int, patches: int) -> Indices:
-    """The pairs of own patches that seams join, a run of equal pairs as one."""
-    pairs, count = np.empty((len(seams), 2), np.uint32), 0
-    for s in range(len(seams)):
-        a, b = seams[s, 0] >> bits, seams[s, 1] >> bits
-        if max(a, b) < patches and (count == 0 or pairs[count - 1, 0] != a or pairs[count - 1, 1] != b):
-            pairs[count, 0], pairs[count, 1] = a, b
-            count += 1
-    return pairs[:count]
+def _patches_in_order(graph: Graph, bits: int) -> Indices:
+    """The patch in each lane of each block, or -1; with no pattern, in each row. Neighbours lie close."""
+    first, second = (graph.seams[:, end].astype(np.uint32) >> bits for end in range(2))
+    joins = np.maximum(first, second) < graph.patches
+    joins[1:] &= (first[1:] != first[:-1]) | (second[1:] != second[:-1])
+    starts, neighbours, _ = adjacency(graph.patches, np.column_stack([first[joins], second[joins]]))
+    order = np.empty(graph.patches, np.int32)
+    _breadth_first(starts, neighbours, np.zeros(graph.patches, bool), order)
+    if not graph.pattern.coarser:
+        return order
+    patch_in, block_of = np.full((len(order) + 1, LANES), -1, np.int32), np.full(len(order), -1)
+    _fill_blocks(order, starts, neighbours, patch_in, block_of)
+    return patch_in[: block_of.max(initial=-1) + 1].flatten()
 
 
 @lean_kernel
-def _invert(patch_in: Indices, slot: Indices) -> None:
-    for k in range(len(patch_in)):
-        if patch_in[k] >= 0:
-            slot[patch_in[k]] = k
-
-
-@kernel
-def _place(cells: Indices, slot: Indices, bits: int, slots: int) -> Indices:
-    rows = np.empty(len(cells), np.uint32)
-    for k in range(len(cells)):
-        patch, cell = cells[k] >> bits, cells[k] & ((1 << bits) - 1)
-        if patch < len(slot):
-            rows[k] = ((slot[patch] // LANES << bits) + cell) * LANES + slot[patch] % LANES
-        else:
-            rows[k] = cells[k] + (slots - len(slot) << bits)
-    return rows
-
-
-@kernel
-def _breadth_first(starts: Indices, neighbours: Indices) -> Indices:
-    """An order in which neighbours lie close together."""
-    count = len(starts) - 1
-    order = np.empty(count, np.int32)
-    seen = np.zeros(count, np.bool_)
+def _breadth_first(starts: Indices, neighbours: Indices, seen: Mask, order: Indices) -> None:
     done = found = 0
-    for seed in range(count):
+    for seed in range(len(order)):
         if not seen[seed]:
             seen[seed], order[found] = True, seed
             found += 1
@@ -97,30 +76,37 @@ def _breadth_first(starts: Indices, neighbours: Indices) -> Indices:
                     seen[neighbours[k]], order[found] = True, neighbours[k]
                     found += 1
             done += 1
-    return order
 
 
-@kernel
-def _fill_blocks(order: Indices, starts: Indices, neighbours: Indices) -> Indices:
-    """The patch in each lane of each block, or -1: each takes the first free lane beside no neighbour."""
-    patch_in = np.full(len(order) * LANES, -1, np.int32)
-    block_of = np.full(len(order), -1)
-    filled = np.zeros(len(order) + 1, np.int64)
-    first_open = blocks = 0
+@lean_kernel
+def _fill_blocks(
+    order: Indices, starts: Indices, neighbours: Indices, patch_in: Indices, block_of: Indices
+) -> None:
+    """Each patch takes the first free lane beside no neighbour."""
+    first_open = 0
     for patch in order:
-        block = first_open - 1
-        refused = True
+        block, refused = first_open - 1, True
         while refused:
             block += 1
-            refused = filled[block] == LANES
+            refused = patch_in[block, LANES - 1] >= 0
             for k in range(starts[patch], starts[patch + 1]):
                 refused |= block_of[neighbours[k]] == block
-        patch_in[block * LANES + filled[block]], block_of[patch] = patch, block
-        filled[block] += 1
-        blocks = max(blocks, block + 1)
-        while filled[first_open] == LANES:
+        lane = 0
+        while patch_in[block, lane] >= 0:
+            lane += 1
+        patch_in[block, lane], block_of[patch] = patch, block
+        while patch_in[first_open, LANES - 1] >= 0:
             first_open += 1
-    return patch_in[: blocks * LANES]
+
+
+@lean_kernel
+def _to_rows(cells: Indices, slot: Indices, bits: int, slots: int) -> None:
+    for k in range(len(cells)):
+        patch, cell = cells[k] >> bits, cells[k] & ((1 << bits) - 1)
+        if patch < len(slot):
+            cells[k] = _first_row(slot[patch], 1 << bits) + cell * LANES
+        else:
+            cells[k] += (slots - len(slot)) << bits
 
 
 @lean_kernel
@@ -154,6 +140,6 @@ def _separate(patch_in: Indices, size: int, values: Floats, out: Floats, scale: 
                 out[target + k] = scale * values[source + k * np.uint64(LANES)]
 
 
-@lean_kernel
+@inline_kernel
 def _first_row(slot: int, size: int) -> int:
     return slot // LANES * size * LANES + slot % LANES

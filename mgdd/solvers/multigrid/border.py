@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgdd.arrays import Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.solvers.lanes import LANES
 from mgdd.solvers.multigrid.graph import Pattern
 
@@ -22,33 +22,42 @@ class Border:
 
 
 def border_of(pattern: Pattern, blocks: int, seams: Indices, grounded: Indices) -> Border:
-    r = np.arange(pattern.rows, dtype=np.uint32)
+    r, bits = np.arange(pattern.rows, dtype=np.uint32), pattern.block_bits
     cells = np.sort(np.concatenate([r * r + r, r * r + 2 * r, pattern.cells - 1 - r]))
     first_slot = np.searchsorted(cells, np.arange(pattern.cells))
-    return Border(cells, *_fill_slots(cells, first_slot, blocks, pattern.block_bits, seams, grounded))
+    across = rows_in_blocks(blocks, pattern.cells, cells)
+    seam, ground_slots = np.full(len(across), len(seams)), np.empty(len(grounded), np.uint32)
+    _fill_slots(first_slot, len(cells), blocks, bits, seams, grounded, across, seam, ground_slots)
+    return Border(cells, across, seam, ground_slots)
 
 
-@kernel
+def rows_in_blocks(blocks: int, size: int, cells: Indices) -> Indices:
+    """The rows of some cells of a pattern of `size`, in every lane of every block."""
+    in_block = (cells[:, None] * LANES + np.arange(LANES)).astype(np.uint32).ravel()
+    return (np.arange(blocks, dtype=np.uint32)[:, None] * (size * LANES) + in_block).ravel()
+
+
+@lean_kernel
 def _fill_slots(
-    cells: Indices, first_slot: Indices, blocks: int, bits: int, seams: Indices, grounded: Indices
-) -> tuple[Indices, Indices, Indices]:
+    first_slot: Indices,
+    slots: int,
+    blocks: int,
+    bits: int,
+    seams: Indices,
+    grounded: Indices,
+    across: Indices,
+    seam: Indices,
+    ground_slots: Indices,
+) -> None:
     def slot_of(row: int) -> int:
         cell = (row & ((1 << bits) - 1)) // LANES
-        return ((row >> bits) * len(cells) + first_slot[cell]) * LANES + row % LANES
+        return ((row >> bits) * slots + first_slot[cell]) * LANES + row % LANES
 
-    across = np.empty((blocks, len(cells), LANES), np.uint32)
-    for block in range(blocks):
-        for k in range(len(cells)):
-            for lane in range(LANES):
-                across[block, k, lane] = (block << bits) + cells[k] * LANES + lane
-    beyond, seam = across.ravel(), np.full(across.size, len(seams), np.uint32)
     for s in range(len(seams)):
         for end in range(2):
             if seams[s, end] < blocks << bits:
                 slot = slot_of(seams[s, end])
                 slot += LANES * (seam[slot] < len(seams))
-                beyond[slot], seam[slot] = seams[s, 1 - end], s
-    ground_slots = np.empty(len(grounded), np.uint32)
+                across[slot], seam[slot] = seams[s, 1 - end], s
     for k in range(len(grounded)):
         ground_slots[k] = slot_of(grounded[k])
-    return beyond, seam, ground_slots

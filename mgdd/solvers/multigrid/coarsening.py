@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from mgdd.arrays import Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.parallel.halo import Halo
 from mgdd.solvers.lanes import LANES
 from mgdd.solvers.multigrid.graph import Pattern
@@ -27,20 +27,16 @@ def coarsen(fine: Layout, pattern: Pattern, owned: int, parent: Indices) -> Coar
     `parent` is that of each cell of the fine pattern, or of each own row if they are loose.
     """
 
-    def parents_with(ghost_parents: Indices) -> Callable[[Indices], Indices]:
-        given = (
-            fine.owned,
-            fine.blocks > 0,
-            parent.astype(np.uint32, copy=False),
-            ghost_parents.astype(np.uint32),
-        )
-        return lambda rows: _parents(np.ascontiguousarray(rows, np.uint32).ravel(), *given).reshape(
-            rows.shape
-        )
+    parent = parent.astype(np.uint32, copy=False)
 
-    sent_parents = parents_with(np.zeros(0, int))(fine.halo.sent)
-    addresses, ghost_parents = np.unique(fine.halo.renumber(sent_parents), return_inverse=True)
-    parents = parents_with(owned + ghost_parents)
+    def parents(rows: Indices) -> Indices:
+        found = np.array(rows, np.uint32, order="C")
+        _to_parents(found.ravel(), fine.owned, fine.blocks > 0, parent, ghost_parents)
+        return found
+
+    ghost_parents = np.zeros(0, np.int64)  # the owners must tell them first
+    addresses, numbers = np.unique(fine.halo.renumber(parents(fine.halo.sent)), return_inverse=True)
+    ghost_parents = owned + numbers
     seams, targets = sweep_order(parents(fine.seams), owned if pattern.coarser else 0)
     coarse = Layout(pattern, owned, seams, parents(fine.grounded), Halo(fine.halo.world, addresses))
     return Coarsening(coarse, parents, targets)
@@ -84,16 +80,14 @@ def nesting_of(pattern: Pattern) -> Nesting:
     return Nesting(parent, *(np.ascontiguousarray(table, np.uint32) for table in tables))
 
 
-@kernel
-def _parents(rows: Indices, owned: int, in_blocks: bool, parent: Indices, ghost_parents: Indices) -> Indices:
-    found, last_cell = np.empty_like(rows), len(parent) - 1  # a pattern has a power of two of cells
+@lean_kernel
+def _to_parents(rows: Indices, owned: int, in_blocks: bool, parent: Indices, ghost_parents: Indices) -> None:
     for k in range(len(rows)):
         row = np.int64(rows[k])
         if row >= owned:
-            found[k] = ghost_parents[row - owned]
+            rows[k] = ghost_parents[row - owned]
         elif in_blocks:
-            cell = row // LANES & last_cell
-            found[k] = ((row // LANES - cell) // 4 + parent[cell]) * LANES + row % LANES
+            cell = row // LANES & len(parent) - 1  # a pattern has a power of two of cells
+            rows[k] = ((row // LANES - cell) // 4 + parent[cell]) * LANES + row % LANES
         else:
-            found[k] = parent[row]
-    return found
+            rows[k] = parent[row]

@@ -8,7 +8,7 @@ a singular part, such as a dry or insulated one, gives a pivot of exactly zero, 
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.parallel.halo import rank_and_index
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.sparsity import adjacency
@@ -69,35 +69,40 @@ def _dissect(rows: int, pairs: Indices) -> Indices:
     return np.array(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[1], dtype=np.int64)
 
 
-@kernel
 def _fill(starts: Indices, neighbours: Indices) -> tuple[Indices, Indices]:
-    """The factor's structure by column, from walks up the elimination tree: one to count, one to write."""
+    """The factor's structure by column, from two walks up the elimination tree: to count, and to write."""
     rows = len(starts) - 1
-    parent = np.full(rows, -1)
-    column_starts = np.zeros(rows + 1, np.int64)
-    below = np.empty(0, np.uint32)
-    for writing in range(2):
-        visited = np.full(rows, -1)
-        used = np.zeros(rows, np.int64)
-        for row in range(rows):
-            for k in range(starts[row], starts[row + 1]):
-                column = neighbours[k]
-                while column < row and visited[column] != row:
-                    if writing:
-                        below[column_starts[column] + used[column]] = row
-                    visited[column] = row
-                    used[column] += 1
-                    if parent[column] < 0:
-                        parent[column] = row
-                    column = parent[column]
-        if not writing:
-            for column in range(rows):
-                column_starts[column + 1] = column_starts[column] + used[column]
-            below = np.empty(column_starts[rows], np.uint32)
+    parent, counts = np.full(rows, -1), np.zeros(rows, np.int64)
+    _walk(starts, neighbours, parent, np.full(rows, -1), counts, np.empty(0, np.uint32))
+    column_starts = np.append(0, np.cumsum(counts))
+    below = np.empty(column_starts[-1], np.uint32)
+    _walk(starts, neighbours, parent, np.full(rows, -1), column_starts[:-1].copy(), below)
     return column_starts, below
 
 
-@kernel
+@lean_kernel
+def _walk(
+    starts: Indices,
+    neighbours: Indices,
+    parent: Indices,
+    visited: Indices,
+    next_free: Indices,
+    below: Indices,
+) -> None:
+    for row in range(len(parent)):
+        for k in range(starts[row], starts[row + 1]):
+            column = neighbours[k]
+            while column < row and visited[column] != row:
+                if len(below):
+                    below[next_free[column]] = row
+                visited[column] = row
+                next_free[column] += 1
+                if parent[column] < 0:
+                    parent[column] = row
+                column = parent[column]
+
+
+@lean_kernel
 def _eliminate(starts: Indices, below: Indices, factor: Floats, excess: Floats, inverse: Floats) -> None:
     """Eliminating a row joins each two of its neighbours, and shares its excess among them."""
     for column in range(len(inverse)):
@@ -116,7 +121,7 @@ def _eliminate(starts: Indices, below: Indices, factor: Floats, excess: Floats, 
                 factor[entry] += share * factor[other]
 
 
-@kernel
+@lean_kernel
 def _substitute(starts: Indices, below: Indices, factor: Floats, inverse: Floats, x: Floats) -> None:
     for column in range(len(x)):
         value = x[column] * inverse[column]

@@ -6,7 +6,8 @@ import numpy as np
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import inline_kernel, lean_kernel
-from mgdd.solvers.lanes import AHEAD, LANES, gather, if_greater, load, prefetch, store
+from mgdd.solvers.lanes import AHEAD, gather, if_greater, load, prefetch, store
+from mgdd.solvers.multigrid.border import rows_in_blocks
 from mgdd.solvers.multigrid.matrix import EdgeMatrix
 from mgdd.solvers.multigrid.patches import Patches, Plain, first_weight, put
 from mgdd.solvers.multigrid.transfer import FamilyTransfer
@@ -53,8 +54,7 @@ class PaperTransfer(FamilyTransfer):
 
     def __init__(self, fine: EdgeMatrix) -> None:
         super().__init__(fine)
-        vectors = np.arange(fine.layout.blocks)[:, None] * len(self._families) + self._border_parents
-        own = (vectors[..., None] * LANES + np.arange(LANES)).ravel().astype(np.uint32)
+        own = rows_in_blocks(fine.layout.blocks, len(self._families), self._border_parents)
         across = np.where(self._parents_across < self.coarse.owned, self._parents_across, own)
         tables = self._families, self._nesting.beyond, self._border_parents
         self._operands = tuple(fine.patches._replace(across=across)), *tables

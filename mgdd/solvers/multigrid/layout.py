@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mgdd.arrays import Indices
-from mgdd.compiler import kernel
+from mgdd.compiler import lean_kernel
 from mgdd.parallel.halo import Halo, address
 from mgdd.solvers.lanes import LANES
 from mgdd.solvers.multigrid.border import Border, border_of
@@ -90,18 +90,18 @@ def sweep_order(pairs: Indices, first_loose: int = 0) -> tuple[Indices, Indices]
     A seam has its lower row first. Seams within the blocks keep their order, and equal ones merge if they
     follow each other. Those that end on a loose row come after, sorted by that row, and all equal ones merge.
     """
-    return _sweep_order(np.ascontiguousarray(pairs, dtype=np.uint32), first_loose)
+    pairs = np.ascontiguousarray(pairs, dtype=np.uint32)
+    place = np.maximum(pairs[:, 0], pairs[:, 1])
+    place += 1
+    place -= np.minimum(place, first_loose)  # 0 for all within the blocks
+    order, starts = grouped(place, int(place.max(initial=0)) + 1)
+    seams = np.empty_like(pairs)
+    return seams[: _merge(pairs, order, starts, seams, place)], place
 
 
-@kernel
-def _sweep_order(pairs: Indices, first_loose: int) -> tuple[Indices, Indices]:
-    place, groups = np.empty(len(pairs), np.uint32), 1
-    for k in range(len(pairs)):
-        place[k] = max(0, 1 + max(pairs[k, 0], pairs[k, 1]) - first_loose)
-        groups = max(groups, place[k] + 1)
-    order, starts = grouped(place, groups)
-
-    for group in range(1, groups):  # a row has few seams, so an insertion sort serves
+@lean_kernel
+def _merge(pairs: Indices, order: Indices, starts: Indices, seams: Indices, place: Indices) -> int:
+    for group in range(1, len(starts) - 1):  # a row has few seams, so an insertion sort serves
         for last in range(starts[group] + 1, starts[group + 1]):
             k, moved = last, order[last]
             low = min(pairs[moved, 0], pairs[moved, 1])
@@ -110,7 +110,7 @@ def _sweep_order(pairs: Indices, first_loose: int) -> tuple[Indices, Indices]:
                 k -= 1
             order[k] = moved
 
-    seams, count = np.empty((len(pairs), 2), np.uint32), 0
+    count = 0
     for k in order:
         low, high = min(pairs[k, 0], pairs[k, 1]), max(pairs[k, 0], pairs[k, 1])
         if low != high and (count == 0 or seams[count - 1, 0] != low or seams[count - 1, 1] != high):
@@ -120,4 +120,4 @@ def _sweep_order(pairs: Indices, first_loose: int) -> tuple[Indices, Indices]:
     for k in range(len(pairs)):
         if pairs[k, 0] == pairs[k, 1]:
             place[k] = count
-    return seams[:count], place
+    return count

@@ -9,7 +9,7 @@ from mgdd.compiler import lean_kernel
 from mgdd.solvers.lanes import LANES, aligned_zeros
 from mgdd.solvers.multigrid import patches
 from mgdd.solvers.multigrid.layout import Layout
-from mgdd.solvers.sparsity import sum_into, take_into
+from mgdd.solvers.sparsity import sum_into
 
 
 class EdgeMatrix:
@@ -50,7 +50,7 @@ class EdgeMatrix:
         """Take the links to the ground, once `seam_weights` are filled."""
         self.ground[:] = ground
         if self.layout.blocks:
-            take_into(self.layout.border.seam, self._seam_space, self._border_weights)
+            self._seam_space.take(self.layout.border.seam, out=self._border_weights, mode="clip")
             sum_into(self.layout.border.ground_slots, self.ground, self._border_ground)
 
     def copy_from(self, other: "EdgeMatrix") -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mgdd.arrays import Floats, Indices
-from mgdd.compiler import inline_kernel, kernel, lean_kernel
+from mgdd.compiler import inline_kernel, lean_kernel
 from mgdd.solvers.lanes import AHEAD, LANES, gather, if_greater, like, load, prefetch, store
 from mgdd.solvers.multigrid.patches import Patches, Plain, block_defect, first_weight, put
 
@@ -25,17 +25,13 @@ class Factor(NamedTuple):
     tapped: Floats
 
 
-@kernel
 def split_by_turn(across: Indices, blocks: int, bits: int, zero: int) -> tuple[Indices, Indices]:
     """`Factor.earlier` and `Factor.later`."""
-    beyond = across.reshape(blocks, -1)
-    earlier, later = np.empty_like(beyond), np.empty_like(beyond)
-    for block in range(blocks):
-        for k in range(beyond.shape[1]):
-            other = beyond[block, k] >> bits
-            earlier[block, k] = beyond[block, k] if other < block else zero
-            later[block, k] = beyond[block, k] if block < other < blocks else zero
-    return earlier.ravel(), later.ravel()
+    beyond, starts = across.reshape(blocks, -1), np.arange(blocks + 1, dtype=np.uint32)[:, None] << bits
+    earlier, later = beyond < starts[:-1], (beyond >= starts[1:]) & (beyond < starts[-1])
+    return np.where(earlier.ravel(), across, np.uint32(zero)), np.where(
+        later.ravel(), across, np.uint32(zero)
+    )
 
 
 @lean_kernel
