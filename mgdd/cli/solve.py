@@ -15,7 +15,7 @@ def add_to(verbs: Any) -> None:
     )
     add_case(parser)
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="the folder for results (default: out/<case name>)"
+        "-o", "--out", type=Path, metavar="DIR", help="the folder for results (default: out/<case name>)"
     )
     parser.add_argument("--resume", action="store_true", help="go on from the checkpoint in that folder")
     parser.set_defaults(run=run)

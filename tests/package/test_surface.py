@@ -39,7 +39,7 @@ mgdd.linalg.solve(matrix, b, /, *, method='auto', precond='auto', tol=1e-08, x0=
 """
 COMMANDS = """
 mgdd example NAME DIR
-mgdd solve CASE --set --out --resume
+mgdd solve CASE --set -o/--out --resume
 mgdd check CASE --set
 mgdd plot DIR -o/--out --field --time --arrows --partition
 mgdd report DIR -o/--out
