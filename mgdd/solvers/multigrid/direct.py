@@ -6,6 +6,7 @@ a singular part, such as a dry or insulated one, gives a pivot of exactly zero, 
 """
 
 import numpy as np
+import pymetis
 
 from mgdd.arrays import Floats, Indices
 from mgdd.compiler import lean_kernel
@@ -63,8 +64,6 @@ def _dissect(rows: int, pairs: Indices) -> Indices:
     """Each row's place in an order that keeps the fill low."""
     if len(pairs) < 32:
         return np.arange(rows)
-    import pymetis
-
     starts, neighbours, _ = adjacency(rows, pairs)
     return np.array(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[1], dtype=np.int64)
 
