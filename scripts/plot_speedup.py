@@ -69,7 +69,7 @@ def draw_all(case: str, methods: dict[str, list[Row]], network: Network | None) 
     panels[0].set_yscale("log")
     panels[1].axline((1, 1), slope=1, color="0.7", linewidth=0.8)
     for axes in panels[1:]:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.08 * axes.dataLim.ymax)
     handles = [Line2D([], [], color=f"C{number}", linewidth=4, label=m) for number, m in enumerate(methods)]
     handles += [Line2D([], [], color="0.3", label=label, **style) for label, style in MARKS.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)

@@ -79,6 +79,18 @@ def test_any_scale_and_any_inclusion_converge(seed):
     assert outcome.converged and outcome.iterations <= 25
 
 
+@pytest.mark.parametrize("transfer", ["linear", "paper"])
+@pytest.mark.parametrize(
+    "weak", [lambda x, y: x + 0.3 * y < 0.6, lambda x, y: np.sin(12 * x) * np.sin(12 * y) > 0.5]
+)
+def test_either_transfer_converges_across_a_jump_of_a_million(transfer, weak):
+    problem = Poisson(
+        5, conductivity=lambda x, y: np.where(weak(x, y), 1e-6, 1), transfer=transfer, cycle="v"
+    )
+    outcome = problem.solve()
+    assert outcome.converged and outcome.iterations <= 20
+
+
 def test_a_large_unrefined_mesh_is_aggregated_down_to_a_small_direct_solve():
     problem = Poisson(1, cells=100_000)
     outcome, rows = problem.solve(), problem.solver.hierarchy.rows

@@ -16,51 +16,67 @@ from mgdd.solvers.sparsity import sum_into
 # An inner edge weaker than this share of its parent's edges lies at a jump in the coefficient, or a shore.
 # A gradient means little there, so the weaker the edge, the nearer its child stays to the parent's value.
 _CONTRAST = 0.1
+# Beyond an edge weaker than this share, a correction may be a million times as large, and a mean would diverge.
+_BARRIER = 1e-3
 
 
-class LinearTransfer(FamilyTransfer):
-    """Interpolates so that a parent's three fluxes carry on among its children. Exact for linear fields."""
+class _JumpAwareTransfer(FamilyTransfer):
+    """Knows the sum of each parent's edges, against which a weak edge is told."""
 
     def __init__(self, fine: EdgeMatrix) -> None:
         super().__init__(fine)
-        self._stiffness, self._from_seams = self.coarse.vector(), np.zeros_like(fine.patches.local)
-        self._ground = np.zeros_like(fine.patches.border_ground)
+        self._stiffness = self.coarse.vector()
 
     def update(self, coarse_ground: Floats) -> None:
-        fine, coarse, nesting = self._fine, self.coarse, self._nesting
+        coarse, nesting = self.coarse, self._nesting
         self._sum_weights()
         coarse.mass[:] = 0
         coarse.set_links(coarse_ground / 4)
         coarse.diagonal(self._stiffness)
         self._sum_excess(coarse_ground)
-        sum_into(fine.layout.border.ground_slots, 2 * coarse_ground, self._ground)
-        patches = fine.patches._replace(
+        edges = nesting.edges % 3 if self._fine.uniform else nesting.edges
+        self._tables = self._families, edges, nesting.beyond, self._border_parents, self._stiffness
+
+
+class LinearTransfer(_JumpAwareTransfer):
+    """Interpolates so that a parent's three fluxes carry on among its children. Exact for linear fields."""
+
+    def __init__(self, fine: EdgeMatrix) -> None:
+        super().__init__(fine)
+        self._from_seams = np.zeros_like(fine.patches.local)
+        self._ground = np.zeros_like(fine.patches.border_ground)
+
+    def update(self, coarse_ground: Floats) -> None:
+        super().update(coarse_ground)
+        sum_into(self._fine.layout.border.ground_slots, 2 * coarse_ground, self._ground)
+        patches = self._fine.patches._replace(
             border_ground=self._ground, across=self._parents_across, local=self._from_seams
         )
-        edges = nesting.edges % 3 if fine.uniform else nesting.edges
-        tables = self._families, edges, nesting.beyond, self._border_parents
-        self._operands = tuple(patches), *tables, self._stiffness
+        self._patches = tuple(patches)
 
     def interpolate(self, coarse: Floats, fine: Floats, add: bool) -> None:
         self.coarse.layout.halo.exchange(coarse)
-        _follow_fluxes(*self._operands, coarse, fine, add)
+        _follow_fluxes(self._patches, *self._tables, coarse, fine, add)
 
 
-class PaperTransfer(FamilyTransfer):
+class PaperTransfer(_JumpAwareTransfer):
     """Galante, Rizzi and Diverio's interpolation: the mean of a cell's parent and its neighbours' parents.
 
     As in the paper it needs no exchange: beyond the rank, or the boundary, the cell's own parent stands in.
+    So it does beyond a barrier, which the paper's problems do not have.
     """
 
     def __init__(self, fine: EdgeMatrix) -> None:
         super().__init__(fine)
         own = rows_in_blocks(fine.layout.blocks, len(self._families), self._border_parents)
-        across = np.where(self._parents_across < self.coarse.owned, self._parents_across, own)
-        tables = self._families, self._nesting.beyond, self._border_parents
-        self._operands = tuple(fine.patches._replace(across=across)), *tables
+        self._across = np.where(self._parents_across < self.coarse.owned, self._parents_across, own)
+
+    def update(self, coarse_ground: Floats) -> None:
+        super().update(coarse_ground)
+        self._patches = tuple(self._fine.patches._replace(across=self._across))
 
     def interpolate(self, coarse: Floats, fine: Floats, add: bool) -> None:
-        _average_parents(*self._operands, coarse, fine, add)
+        _average_parents(self._patches, *self._tables, coarse, fine, add)
 
 
 @lean_kernel
@@ -132,23 +148,33 @@ def _rise(twice_flux: Any, weight: Any, least: Any) -> Any:
 def _average_parents(
     patches: Plain,
     families: Indices,
+    edges: Indices,
     beyond: Indices,
     border_parents: Indices,
+    stiffness: Floats,
     coarse: Floats,
     fine: Floats,
     add: bool,
 ) -> None:
     a = Patches(*patches)
     for block in range(a.blocks):
-        first, parents = block * families.size, block * len(families)
+        first, parents, w = block * families.size, block * len(families), first_weight(a, block)
         for p in range(len(families)):
-            parent = load(coarse, parents + p)
+            parent, stiff = load(coarse, parents + p), load(stiffness, parents + p)
             for child in range(3):
-                others = load(coarse, parents + beyond[p, child, 0]) + load(
-                    coarse, parents + beyond[p, child, 1]
-                )
-                put(fine, first + families[p, child], 0.5 * parent + 0.25 * others, add)
+                mean = parent
+                for side in range(2):
+                    gap = load(coarse, parents + beyond[p, child, side]) - parent
+                    mean = mean + _share(load(a.weights, w + edges[p, child, side + 1]), stiff) * gap
+                put(fine, first + families[p, child], mean, add)
             put(fine, first + families[p, 3], parent, add)
         for k in range(len(a.border)):
-            other = gather(coarse, a.across, block * len(a.border) + k)
-            put(fine, first + a.border[k], 0.25 * (other - load(coarse, parents + border_parents[k])), True)
+            slot, own = block * len(a.border) + k, parents + border_parents[k]
+            share = _share(load(a.border_weights, slot), load(stiffness, own))
+            put(fine, first + a.border[k], share * (gather(coarse, a.across, slot) - load(coarse, own)), True)
+
+
+@inline_kernel
+def _share(weight: Any, stiffness: Any) -> Any:
+    """Of a neighbour's parent in the mean."""
+    return if_greater(weight, _BARRIER * stiffness, 0.25, 0.0)
