@@ -44,10 +44,15 @@ def run(options: Namespace) -> None:
             folder, name, lambda now: progress.show(now.t, now.steps), options.resume, say
         )
     done = _some(summary["steps"], "step") if case.time else "solved"
+    seconds, iterations = (_short(n) for n in (summary["seconds"]["total"], summary["iterations"]["mean"]))
     say(
-        f"{done} in {summary['seconds']['total']:.3g} s, {summary['iterations']['mean']:.3g} iterations a "
-        f"solve, balance error {summary['balance_error']:.1g}; results are in {folder}"
+        f"{done} in {seconds} s, {iterations} iterations a solve, "
+        f"balance error {summary['balance_error']:.1g}; results are in {folder}"
     )
+
+
+def _short(number: float) -> str:
+    return f"{number:.3g}" if number < 100 else f"{number:,.0f}"
 
 
 def _some(number: int, thing: str) -> str:
