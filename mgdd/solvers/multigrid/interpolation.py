@@ -16,7 +16,7 @@ from mgdd.solvers.sparsity import sum_into
 # An inner edge weaker than this share of its parent's edges lies at a jump in the coefficient, or a shore.
 # A gradient means little there, so the weaker the edge, the nearer its child stays to the parent's value.
 _CONTRAST = 0.1
-# Beyond an edge weaker than this share, a correction may be a million times as large, and a mean would diverge.
+# Beyond an edge weaker than this share the correction may be far larger, and a mean with it would diverge.
 _BARRIER = 1e-3
 
 
