@@ -20,25 +20,7 @@ _CONTRAST = 0.1
 _BARRIER = 1e-3
 
 
-class _JumpAwareTransfer(FamilyTransfer):
-    """Knows the sum of each parent's edges, against which a weak edge is told."""
-
-    def __init__(self, fine: EdgeMatrix) -> None:
-        super().__init__(fine)
-        self._stiffness = self.coarse.vector()
-
-    def update(self, coarse_ground: Floats) -> None:
-        coarse, nesting = self.coarse, self._nesting
-        self._sum_weights()
-        coarse.mass[:] = 0
-        coarse.set_links(coarse_ground / 4)
-        coarse.diagonal(self._stiffness)
-        self._sum_excess(coarse_ground)
-        edges = nesting.edges % 3 if self._fine.uniform else nesting.edges
-        self._tables = self._families, edges, nesting.beyond, self._border_parents, self._stiffness
-
-
-class LinearTransfer(_JumpAwareTransfer):
+class LinearTransfer(FamilyTransfer):
     """Interpolates so that a parent's three fluxes carry on among its children. Exact for linear fields."""
 
     def __init__(self, fine: EdgeMatrix) -> None:
@@ -59,7 +41,7 @@ class LinearTransfer(_JumpAwareTransfer):
         _follow_fluxes(self._patches, *self._tables, coarse, fine, add)
 
 
-class PaperTransfer(_JumpAwareTransfer):
+class PaperTransfer(FamilyTransfer):
     """Galante, Rizzi and Diverio's interpolation: the mean of a cell's parent and its neighbours' parents.
 
     As in the paper it needs no exchange: beyond the rank, or the boundary, the cell's own parent stands in.

@@ -25,10 +25,17 @@ class FamilyTransfer:
         self.coarse, self._seam_targets = EdgeMatrix(coarsening.coarse, np.float32), coarsening.seam_targets
         self._parents_across = coarsening.parents(layout.border.across)
         self._border_parents = self._nesting.parent[layout.border.cells]
+        self._stiffness = self.coarse.vector()  # the sum of a parent's edges, by which to tell a weak one
 
     def update(self, coarse_ground: Floats) -> None:
+        coarse, nesting = self.coarse, self._nesting
         self._sum_weights()
+        coarse.mass[:] = 0
+        coarse.set_links(coarse_ground / 4)
+        coarse.diagonal(self._stiffness)
         self._sum_excess(coarse_ground)
+        edges = nesting.edges % 3 if self._fine.uniform else nesting.edges
+        self._tables = self._families, edges, nesting.beyond, self._border_parents, self._stiffness
 
     def _sum_weights(self) -> None:
         fine, coarse = self._fine, self.coarse
