@@ -1,6 +1,7 @@
 """Bad input ends every rank at once, with one message that names its key or file."""
 
 import gc
+import sys
 import tracemalloc
 
 import pytest
@@ -72,6 +73,7 @@ def test_memory_stays_flat_over_many_steps(tmp_path):
         if now.steps == 100:
             tracemalloc.start()
         if now.steps in (200, 800):
+            sys._clear_type_cache()  # it keeps a varying number of the names that kernel calls look up
             gc.collect()
             held[now.steps] = tracemalloc.get_traced_memory()[0]
 
